@@ -1,0 +1,22 @@
+import { fileURLToPath } from "node:url";
+import { defineConfig } from "vitest/config";
+
+const here = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
+
+export default defineConfig({
+  resolve: {
+    alias: [
+      { find: /^ambo-gateway$/, replacement: here("src/index.ts") },
+      { find: /^ambo-gateway\/getoption$/, replacement: here("src/getoption/client/index.ts") },
+      // Vite would pick graphql's ES build, and Node gives Apollo the CommonJS one. Their types do not mix.
+      { find: /^graphql$/, replacement: here("node_modules/graphql/index.js") },
+    ],
+  },
+  oxc: { decorator: { legacy: true } },
+  test: {
+    include: ["test/**/*.test.ts"],
+    setupFiles: ["test/support/setup.ts"],
+    testTimeout: 120_000,
+    hookTimeout: 120_000,
+  },
+});
