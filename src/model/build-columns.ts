@@ -1,0 +1,130 @@
+import { SetupError } from "../errors.js";
+import type { ColumnInfo, DeclaredType, TableInfo, Warn } from "./catalogue.js";
+import type { Column, ValueType } from "./model.js";
+import { didYouMean, NameIndex } from "./name-index.js";
+import { camelCase, NameScope, needsRespelling, pascalCase } from "./names.js";
+import type { ColumnSettings, EntitySettings } from "./settings.js";
+import { readDateFormat } from "./values/date-format.js";
+
+export interface ColumnContext {
+  readonly table: TableInfo;
+  readonly entityName: string;
+  readonly settings: EntitySettings;
+  /** Where those settings stand, such as `entities.Album`. */
+  readonly settingsPath: string;
+  readonly integers: "Int" | "BigInt" | undefined;
+  readonly propertyNames: NameScope;
+  /** Gives an enum its type name. Columns of one named enum share it. */
+  readonly nameEnum: (wanted: string, sharedId: string | undefined) => string;
+  readonly inspectColumn: ((table: TableInfo, column: ColumnInfo) => ColumnInfo) | undefined;
+  readonly warn: Warn;
+}
+
+/** The table's columns with their names and settings, and its key. */
+export function buildColumns(context: ColumnContext): { columns: Column[]; key: Column[] } {
+  const { table, settings, settingsPath } = context;
+  const find = columnFinder(context);
+  const listed = (setting: "key" | "hidden" | "searchIndex"): ColumnInfo[] =>
+    (settings[setting] ?? []).map((name) => find(name, setting));
+  const hidden = listed("hidden");
+  const searched = listed("searchIndex");
+  const keyNames = settings.key ? listed("key").map((info) => info.name) : table.primaryKey;
+  const overrides = new Map(Object.entries(settings.columns ?? {}).map(([name, it]) => [find(name, "columns"), it]));
+
+  const columns = table.columns.map((declared): Column => {
+    const override = overrides.get(declared) ?? {};
+    const info = withSettings(declared, override, context);
+    const name = claimName(info, override, context);
+    const isKey = keyNames.includes(info.name);
+    if (isKey && hidden.includes(declared)) {
+      throw new SetupError(`${settingsPath}.hidden: "${name}" is part of the key, which cursors and node ids carry.`);
+    }
+    if (searched.includes(declared) && info.type.kind !== "string") {
+      throw new SetupError(`${settingsPath}.searchIndex: "${name}" is not a text column.`);
+    }
+    return {
+      name,
+      property: info.property ?? name,
+      sqlName: info.name,
+      type: resolveType(info.type, name, context),
+      storage: info.storage,
+      nullable: info.nullable && !isKey,
+      hasDefault: info.hasDefault,
+      generated: info.generated,
+      hidden: hidden.includes(declared),
+      indexed: table.indexes.some((index) => index.columns[0] === info.name),
+      searchIndex: searched.includes(declared),
+      description: override.description ?? info.comment,
+    };
+  });
+  return { columns, key: columnsNamed(columns, keyNames) };
+}
+
+/** The columns of the given SQL names, in that order. A name that none has is left out. */
+export function columnsNamed(columns: readonly Column[], sqlNames: readonly string[]): Column[] {
+  return sqlNames.flatMap((sqlName) => columns.find((column) => column.sqlName === sqlName) ?? []);
+}
+
+/** Settings may call a column by its SQL name, its generated name or its new name. */
+function columnFinder({ table, settings, settingsPath }: ColumnContext): (name: string, setting: string) => ColumnInfo {
+  const index = new NameIndex<ColumnInfo>();
+  for (const info of table.columns) index.addAlias(info.name, info);
+  for (const info of table.columns) index.add(info.property ?? camelCase(info.name), info);
+  for (const [name, override] of Object.entries(settings.columns ?? {})) {
+    const info = index.find(name);
+    if (info && override.name) index.add(override.name, info);
+  }
+  return (name, setting) => {
+    const info = table.columns.find((column) => column.name === name) ?? index.find(name);
+    if (info) return info;
+    throw new SetupError(`${settingsPath}.${setting}: there is no column "${name}".${didYouMean(name, index.names())}`);
+  };
+}
+
+function withSettings(declared: ColumnInfo, override: ColumnSettings, context: ColumnContext): ColumnInfo {
+  let info = declared;
+  if (override.type) info = { ...info, type: { kind: override.type.toLowerCase() } as DeclaredType };
+  if (override.dateFormat !== undefined) {
+    const dateFormat = readDateFormat(override.dateFormat);
+    if (!dateFormat) {
+      throw new SetupError(
+        `${context.settingsPath}.columns.${declared.name}.dateFormat must be "unixSeconds", "unixMilliseconds", ` +
+          `"julianDay", "mixed", or a sample in UTC such as "2021-01-31 10:00:00".`,
+      );
+    }
+    const type: DeclaredType = info.type.kind === "date" ? info.type : { kind: "datetime" };
+    info = { ...info, type, storage: { ...info.storage, dateFormat } };
+  }
+  info = context.inspectColumn?.(context.table, info) ?? info;
+  return context.integers && !override.type ? { ...info, type: withIntegers(info.type, context.integers) } : info;
+}
+
+function withIntegers(type: DeclaredType, integers: "Int" | "BigInt"): DeclaredType {
+  if (type.kind === "list") return { kind: "list", item: withIntegers(type.item, integers) };
+  if (type.kind !== "int" && type.kind !== "bigint") return type;
+  return { kind: integers === "Int" ? "int" : "bigint" };
+}
+
+function claimName(info: ColumnInfo, override: ColumnSettings, context: ColumnContext): string {
+  const wanted = override.name ?? info.property ?? camelCase(info.name);
+  const name = context.propertyNames.claim(wanted);
+  if (name !== wanted || (!override.name && !info.property && needsRespelling(info.name))) {
+    context.warn(
+      `Column "${info.name}" of "${context.table.name}" is served as "${name}". ` +
+        `To choose its name, set ${context.settingsPath}.columns[${JSON.stringify(info.name)}].name.`,
+    );
+  }
+  return name;
+}
+
+function resolveType(type: DeclaredType, columnName: string, context: ColumnContext): ValueType {
+  if (type.kind === "list") return { kind: "list", item: resolveType(type.item, columnName, context) };
+  if (type.kind !== "enum") return type;
+  const wanted = type.name ? pascalCase(type.name) : context.entityName + pascalCase(columnName);
+  const name = context.nameEnum(wanted, type.name && JSON.stringify([type.name, type.labels]));
+  // Labels that GraphQL can spell claim their names first, so that a substitute never displaces one.
+  const scope = new NameScope(["true", "false", "null"], "_");
+  const spelledFirst = type.labels.toSorted((a, b) => Number(/\W/.test(a)) - Number(/\W/.test(b)));
+  const names = new Map(spelledFirst.map((label) => [label, scope.claim(label)]));
+  return { kind: "enum", name, labels: type.labels.map((label) => ({ label, name: names.get(label) ?? label })) };
+}

@@ -1,0 +1,151 @@
+import { SetupError } from "../errors.js";
+import { buildColumns, columnsNamed } from "./build-columns.js";
+import { addRelations, type EntityDraft, linkTo } from "./build-relations.js";
+import type { Catalogue, TableInfo, Warn } from "./catalogue.js";
+import { type Column, type Entity, type Index, type Model, type Relation, visibleColumns } from "./model.js";
+import { didYouMean, NameIndex } from "./name-index.js";
+import {
+  camelCase,
+  NameScope,
+  needsRespelling,
+  pluralOf,
+  RESERVED_PROPERTY_NAMES,
+  RESERVED_ROOT_FIELD_NAMES,
+  RESERVED_TYPE_NAMES,
+  singularOf,
+  upperFirst,
+} from "./names.js";
+import type { EntitySettings, ModelSettings } from "./settings.js";
+
+interface NamedTable extends Pick<Entity, "name" | "singular" | "plural"> {
+  readonly table: TableInfo;
+  readonly settings: EntitySettings;
+  readonly settingsPath: string;
+}
+
+/** Names everything in the catalogue and applies the settings. No name makes it fail; a wrong setting does. */
+export function buildModel(catalogue: Catalogue, settings: ModelSettings, warn: Warn): Model {
+  const typeNames = new NameScope(RESERVED_TYPE_NAMES, "Row");
+  const tables = nameTables(catalogue.tables, settings.entities ?? {}, typeNames, warn);
+  const sharedEnums = new Map<string, string>();
+  const nameEnum = (wanted: string, sharedId: string | undefined): string => {
+    const name = (sharedId && sharedEnums.get(sharedId)) || typeNames.claim(wanted);
+    if (sharedId) sharedEnums.set(sharedId, name);
+    return name;
+  };
+
+  const drafts = tables.map((named, id): EntityDraft => {
+    const propertyNames = new NameScope(RESERVED_PROPERTY_NAMES, "_");
+    const { columns, key } = buildColumns({
+      ...named,
+      entityName: named.name,
+      integers: settings.integers,
+      inspectColumn: catalogue.inspectColumn,
+      propertyNames,
+      nameEnum,
+      warn,
+    });
+    return { ...named, propertyNames, entity: entityOf(named, id, columns, key) };
+  });
+  addRelations(drafts, catalogue.relations ?? [], warn);
+
+  const entities = drafts.map((draft) => draft.entity);
+  for (const entity of entities) {
+    for (const column of visibleColumns(entity)) entity.properties.addAlias(column.sqlName, column);
+  }
+  return { entities, resources: indexResources(entities) };
+}
+
+function entityOf(named: NamedTable, id: number, columns: Column[], key: Column[]): EntityDraft["entity"] {
+  const { table, name, singular, plural } = named;
+  const indexes = table.indexes.flatMap((index): Index[] => {
+    const indexed = columnsNamed(columns, index.columns);
+    return indexed.length === index.columns.length ? [{ ...index, columns: indexed }] : [];
+  });
+  const properties = new NameIndex<Column | Relation>();
+  for (const column of columns) if (!column.hidden) properties.add(column.name, column);
+  return {
+    name,
+    singular,
+    plural,
+    table: { schema: table.schema, name: table.name },
+    isView: table.isView,
+    rowId: table.rowId,
+    columns,
+    key,
+    keyLink: linkTo({ indexes, key }, { id, sourceColumns: key, targetColumns: key }),
+    indexes,
+    relations: [],
+    properties,
+    defaultLoaded: [],
+    description: named.settings.description ?? table.comment,
+  };
+}
+
+function indexResources(entities: readonly Entity[]): NameIndex<Entity> {
+  const resources = new NameIndex<Entity>();
+  for (const entity of entities) resources.add(entity.plural, entity);
+  for (const entity of entities) resources.addAlias(entity.singular, entity);
+  for (const entity of entities) resources.addAlias(entity.name, entity);
+  for (const entity of entities) resources.addAlias(entity.table.name, entity);
+  return resources;
+}
+
+function nameTables(
+  tables: readonly TableInfo[],
+  entitySettings: Record<string, EntitySettings>,
+  typeNames: NameScope,
+  warn: Warn,
+): NamedTable[] {
+  const rootNames = new NameScope(RESERVED_ROOT_FIELD_NAMES, "Row");
+  const settingsByTable = matchSettings(tables, entitySettings);
+  // Chosen names claim first and views last, so that a new view never renames a table.
+  const rank = (table: TableInfo): number => (settingsByTable.get(table)?.[1].name ? 0 : table.isView ? 2 : 1);
+  return tables
+    .filter((table) => !settingsByTable.get(table)?.[1].exclude)
+    .toSorted((a, b) => rank(a) - rank(b))
+    .map((table) => {
+      const [settingsKey, settings] = settingsByTable.get(table) ?? [qualifiedName(table), {}];
+      const settingsPath = /^\w+$/.test(settingsKey) ? `entities.${settingsKey}` : `entities["${settingsKey}"]`;
+      const base = settings.name ? camelCase(settings.name) : singularOf(table.name);
+      const wanted = [settings.name ?? upperFirst(base), settings.singular ?? base, settings.plural ?? pluralOf(base)];
+      const name = typeNames.claim(wanted[0] ?? "");
+      const [singular = "", plural = ""] = wanted.slice(1).map((field) => rootNames.claim(field));
+      const served = [name, singular, plural];
+      if (served.some((it, at) => it !== wanted[at]) || (!settings.name && needsRespelling(table.name))) {
+        warn(
+          `Table "${qualifiedName(table)}" is served as type ${name}, with the fields ${singular} and ${plural}. ` +
+            `To choose its names, set ${settingsPath}.name.`,
+        );
+      }
+      return { table, settings, settingsPath, name, singular, plural };
+    });
+}
+
+function qualifiedName({ schema, name }: TableInfo): string {
+  return schema && schema !== "public" ? `${schema}.${name}` : name;
+}
+
+/** An entry of `entities` is keyed by the table's name, or by the name that its type gets unasked. */
+function matchSettings(
+  tables: readonly TableInfo[],
+  entitySettings: Record<string, EntitySettings>,
+): Map<TableInfo, [key: string, settings: EntitySettings]> {
+  const matched = new Map<TableInfo, [string, EntitySettings]>();
+  const entries = Object.entries(entitySettings);
+  if (entries.length === 0) return matched;
+  const index = new NameIndex<TableInfo>();
+  const defaultNames = new NameScope(RESERVED_TYPE_NAMES, "Row");
+  for (const table of tables.toSorted((a, b) => Number(a.isView) - Number(b.isView))) {
+    index.add(defaultNames.claim(upperFirst(singularOf(table.name))), table);
+  }
+  for (const table of tables) index.addAlias(qualifiedName(table), table);
+  for (const [key, settings] of entries) {
+    const table = tables.find((it) => qualifiedName(it) === key) ?? index.find(key);
+    if (!table) throw new SetupError(`entities: there is no entity "${key}".${didYouMean(key, index.names())}`);
+    const earlier = matched.get(table);
+    if (earlier) throw new SetupError(`entities: "${earlier[0]}" and "${key}" are one table. Merge the two entries.`);
+    matched.set(table, [key, settings]);
+  }
+  return matched;
+}

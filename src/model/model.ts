@@ -1,0 +1,147 @@
+import type { NameIndex } from "./name-index.js";
+
+export interface EnumLabel {
+  /** As the database stores it. */
+  readonly label: string;
+  /** As GraphQL spells it. */
+  readonly name: string;
+}
+
+export type ScalarKind = "int" | "bigint" | "float" | "decimal" | "datetime" | "date" | "boolean" | "bytes" | "json";
+
+export type ValueType =
+  | { readonly kind: ScalarKind }
+  /** A `dynamic` column has no type of its own: it may hold numbers too, and is read as their text. */
+  | { readonly kind: "string"; readonly dynamic?: true }
+  | { readonly kind: "enum"; readonly name: string; readonly labels: readonly EnumLabel[] }
+  | { readonly kind: "list"; readonly item: ValueType };
+
+/** How SQLite, which has no date type, holds a column's instants. */
+export type DateFormat =
+  | {
+      readonly kind: "text";
+      readonly separator: " " | "T";
+      /** How much of the time every value spells out: nothing, minutes, seconds, or digits of a fraction. */
+      readonly precision: "day" | "minute" | number;
+      readonly zone: "" | "Z" | "+00:00";
+    }
+  | { readonly kind: "unixSeconds" | "unixMilliseconds" | "julianDay" | "mixed" };
+
+/** What only the engine's dialect needs to know of a column. */
+export interface Storage {
+  /** The engine's name for the type, fit to cast to. */
+  readonly engineType: string;
+  readonly dateFormat?: DateFormat;
+  /** The value's text is kept as a blob, as Drizzle's `blob({ mode })` does. */
+  readonly textInBlob?: true;
+  /** The engine cannot compare or sort the type, so its text form stands in. */
+  readonly comparedAsText?: true;
+}
+
+export interface Column {
+  /** The name that clients see. */
+  readonly name: string;
+  /** The property of the Drizzle table, and so of the rows that repositories take and return. */
+  readonly property: string;
+  readonly sqlName: string;
+  readonly type: ValueType;
+  readonly storage: Storage;
+  readonly nullable: boolean;
+  /** An insert may leave it out. */
+  readonly hasDefault: boolean;
+  /** The database computes it, and refuses a written value. */
+  readonly generated: boolean;
+  /** It exists for the user's own code, and not for clients. */
+  readonly hidden: boolean;
+  /** It is the first column of an index. */
+  readonly indexed: boolean;
+  readonly searchIndex: boolean;
+  readonly description: string | undefined;
+}
+
+/** A way from the values of `sourceColumns` to the rows whose `targetColumns` hold them. */
+export interface Link {
+  /** Unique in the model, so it can stand in a cache key. */
+  readonly id: number;
+  readonly sourceColumns: readonly Column[];
+  readonly targetColumns: readonly Column[];
+  /** An index finds the target rows. */
+  readonly indexed: boolean;
+  /** At most one target row matches. */
+  readonly unique: boolean;
+}
+
+export interface Relation extends Link {
+  readonly name: string;
+  readonly kind: "one" | "many";
+  readonly source: Entity;
+  readonly target: Entity;
+  /** The source row holds the foreign key. False for every to-many relation, and the far side of a one-to-one. */
+  readonly ownsKey: boolean;
+}
+
+export interface TableName {
+  readonly schema?: string | undefined;
+  readonly name: string;
+}
+
+export interface Index {
+  readonly name: string;
+  readonly columns: readonly Column[];
+  readonly unique: boolean;
+}
+
+export interface Entity {
+  /** The GraphQL type's name. */
+  readonly name: string;
+  readonly singular: string;
+  readonly plural: string;
+  readonly table: TableName;
+  readonly isView: boolean;
+  /** The name under which SQLite exposes its own row number, where the table has one. */
+  readonly rowId: string | undefined;
+  /** Hidden columns included. */
+  readonly columns: readonly Column[];
+  /** Empty for a keyless table or view. */
+  readonly key: readonly Column[];
+  /** Finds a row by `key`. */
+  readonly keyLink: Link;
+  readonly indexes: readonly Index[];
+  readonly relations: readonly Relation[];
+  /** The columns and relations that exist for clients. */
+  readonly properties: NameIndex<Column | Relation>;
+  /** What GetOption loads, beside the columns, when an option names no properties. */
+  readonly defaultLoaded: readonly Relation[];
+  readonly description: string | undefined;
+}
+
+export interface Model {
+  readonly entities: readonly Entity[];
+  /** Entities by type, singular, plural or table name. */
+  readonly resources: NameIndex<Entity>;
+}
+
+export function isRelation(property: Column | Relation): property is Relation {
+  return "target" in property;
+}
+
+export function isWritable(entity: Entity): boolean {
+  return !entity.isView && entity.key.length > 0;
+}
+
+/** Whether the column can be sorted, and compared with `lt` and its siblings. */
+export function isSortable(column: Column): boolean {
+  return column.type.kind !== "json" && column.type.kind !== "list";
+}
+
+export function isNumeric({ type: { kind } }: Column): boolean {
+  return kind === "int" || kind === "bigint" || kind === "float" || kind === "decimal";
+}
+
+export function isDynamic({ type }: Column): boolean {
+  return type.kind === "string" && type.dynamic === true;
+}
+
+export function visibleColumns(entity: Entity): Column[] {
+  return entity.columns.filter((column) => !column.hidden);
+}
