@@ -1,0 +1,174 @@
+import { AmboError } from "../errors.js";
+import { type Column, isSortable, type Relation } from "../model/model.js";
+import { coerce, instantOf, type Value } from "../model/values/coerce.js";
+import { isMidnight } from "../model/values/instant.js";
+
+export type CompareOperator = "eq" | "lt" | "lte" | "gt" | "gte";
+export type MatchMode = "contains" | "startsWith" | "endsWith";
+
+export interface Comparison {
+  readonly kind: "compare";
+  readonly column: Column;
+  readonly operator: CompareOperator;
+  readonly value: Value;
+}
+
+export interface Membership {
+  readonly kind: "in";
+  readonly column: Column;
+  readonly values: readonly Value[];
+  /** How many comparisons the client wrote for it. */
+  readonly written: number;
+}
+
+export interface TextMatch {
+  readonly kind: "match";
+  readonly column: Column;
+  readonly mode: MatchMode;
+  readonly text: string;
+}
+
+/** A two-valued condition on a row: a comparison with NULL is false, so its `not` is true. */
+export type Filter =
+  | Comparison
+  | Membership
+  | TextMatch
+  | { readonly kind: "null"; readonly column: Column }
+  | { readonly kind: "constant"; readonly value: boolean }
+  | { readonly kind: "and" | "or"; readonly filters: readonly Filter[] }
+  | { readonly kind: "not"; readonly filter: Filter }
+  /** Some related row matches. */
+  | { readonly kind: "related"; readonly relation: Relation; readonly filter: Filter };
+
+export const EVERYTHING: Filter = { kind: "constant", value: true };
+export const NOTHING: Filter = { kind: "constant", value: false };
+
+/** Coerces `input` to the column's type; `BAD_INPUT` where it does not fit. */
+export function compare(column: Column, operator: CompareOperator, input: unknown): Filter {
+  if (operator !== "eq" || column.type.kind !== "list") requireComparable(column);
+  const instant = column.type.kind === "date" ? instantOf(input) : undefined;
+  if (instant && !isMidnight(instant)) {
+    // A date stands for its midnight, which lies before any other moment of that day.
+    if (operator === "eq") return isIn(column, []);
+    return { kind: "compare", column, operator: operator.startsWith("l") ? "lte" : "gt", value: instant.day };
+  }
+  return { kind: "compare", column, operator, value: coerce(column, input) };
+}
+
+function requireComparable(column: Column): void {
+  if (isSortable(column)) return;
+  const tests =
+    column.type.kind === "list"
+      ? "is a list, which can only be tested for equality or"
+      : "is JSON, which can only be tested for";
+  throw new AmboError("BAD_INPUT", `${column.name} ${tests} null.`);
+}
+
+export function isIn(column: Column, inputs: readonly unknown[]): Filter {
+  requireComparable(column);
+  return { kind: "in", column, values: inputs.map((input) => coerce(column, input)), written: 1 };
+}
+
+export function isNull(column: Column): Filter {
+  return { kind: "null", column };
+}
+
+// SQLite takes a pattern of 50,000 bytes, and one letter in all its cases takes up to 12.
+const LONGEST_SEARCH_TEXT = 4_000;
+
+/** Literal text, in any letter case. Text typed with combining accents finds the composed spelling too. */
+export function matches(column: Column, mode: MatchMode, input: unknown): Filter {
+  if (column.type.kind !== "string") {
+    throw new AmboError(
+      "BAD_INPUT",
+      `${column.name} is not text, so it cannot be searched for a part. Compare it whole.`,
+    );
+  }
+  const text = coerce(column, input) as string;
+  if (text.length > LONGEST_SEARCH_TEXT) {
+    throw new AmboError(
+      "BAD_INPUT",
+      `The text to find in ${column.name} is over ${LONGEST_SEARCH_TEXT} characters. Send a part of it.`,
+    );
+  }
+  const spellings = [...new Set([text, text.normalize("NFC")])];
+  return anyOf(spellings.map((spelling) => ({ kind: "match", column, mode, text: spelling })));
+}
+
+export function related(relation: Relation, filter: Filter): Filter {
+  return { kind: "related", relation, filter };
+}
+
+export function not(filter: Filter): Filter {
+  if (filter.kind === "constant") return filter.value ? NOTHING : EVERYTHING;
+  return filter.kind === "not" ? filter.filter : { kind: "not", filter };
+}
+
+/** The row whose `columns` hold `values`. */
+export function hasValues(columns: readonly Column[], values: readonly unknown[]): Filter {
+  return allOf(columns.map((column, position) => compare(column, "eq", values[position])));
+}
+
+/** Linear in the number of filters: pass a whole run at once. Inequalities on one column become one `not in`. */
+export function allOf(filters: readonly Filter[]): Filter {
+  return joined(
+    "and",
+    filters,
+    (filter) => (filter.kind === "not" && isEquality(filter.filter) ? filter.filter.column : undefined),
+    (group) => not(anyOf(group.map(not))),
+  );
+}
+
+/**
+ * Linear in the number of filters: pass a whole run at once. Equalities on one column become one `in`,
+ * and conditions through one relation become one.
+ */
+export function anyOf(filters: readonly Filter[]): Filter {
+  return joined(
+    "or",
+    filters,
+    (filter) => (isEquality(filter) ? filter.column : filter.kind === "related" ? filter.relation : undefined),
+    mergeAlternatives,
+  );
+}
+
+function isEquality(filter: Filter): filter is Comparison | Membership {
+  return filter.kind === "in" || (filter.kind === "compare" && filter.operator === "eq" && isSortable(filter.column));
+}
+
+function mergeAlternatives(group: readonly Filter[]): Filter {
+  const [first] = group;
+  if (first?.kind === "related") {
+    return related(first.relation, anyOf(group.map((filter) => (filter as typeof first).filter)));
+  }
+  const equalities = group as readonly (Comparison | Membership)[];
+  return {
+    kind: "in",
+    column: (first as Comparison | Membership).column,
+    values: equalities.flatMap((filter) => (filter.kind === "in" ? filter.values : [filter.value])),
+    written: equalities.reduce((sum, filter) => sum + (filter.kind === "in" ? filter.written : 1), 0),
+  };
+}
+
+/** Flattens runs of `kind`, drops neutral constants, and merges the filters that share a group. */
+function joined(
+  kind: "and" | "or",
+  filters: readonly Filter[],
+  groupOf: (filter: Filter) => object | undefined,
+  merge: (group: readonly Filter[]) => Filter,
+): Filter {
+  if (filters.length === 1) return filters[0] as Filter;
+  const neutral = kind === "and" ? EVERYTHING : NOTHING;
+  const groups = new Map<object, Filter[]>();
+  for (const outer of filters) {
+    for (const filter of outer.kind === kind ? outer.filters : [outer]) {
+      if (filter === neutral) continue;
+      const id = groupOf(filter) ?? filter;
+      const group = groups.get(id);
+      if (!group) groups.set(id, [filter]);
+      else if (id !== filter) group.push(filter);
+    }
+  }
+  const merged = Array.from(groups.values(), (group) => (group.length > 1 ? merge(group) : (group[0] as Filter)));
+  return merged.length > 1 ? { kind, filters: merged } : (merged[0] ?? neutral);
+}

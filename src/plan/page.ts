@@ -1,0 +1,35 @@
+import { AmboError } from "../errors.js";
+import type { Entity } from "../model/model.js";
+import { decodeCursor } from "./cursor.js";
+import { type Limits, limitExceeded } from "./limits.js";
+import { EVERY_ROW, type OrderTerm, type Page } from "./plan.js";
+
+export interface PageArguments {
+  readonly first?: number | null | undefined;
+  readonly after?: string | null | undefined;
+  readonly last?: number | null | undefined;
+  readonly before?: string | null | undefined;
+}
+
+/** Reads a Relay connection's paging arguments. An empty cursor is no cursor. */
+export function readPage(entity: Entity, order: readonly OrderTerm[], paging: PageArguments, limits: Limits): Page {
+  const { first, last } = paging;
+  if (first != null && last != null) throw new AmboError("BAD_INPUT", 'Give "first" or "last", not both.');
+  const after = paging.after ? decodeCursor("after", paging.after, entity, order) : undefined;
+  const before = paging.before ? decodeCursor("before", paging.before, entity, order) : undefined;
+  const fromEnd = last != null || (first == null && before !== undefined && after === undefined);
+  const size = first ?? last ?? Math.min(limits.defaultPageSize, limits.maxPageSize);
+  const argument = fromEnd ? "last" : "first";
+  if (!Number.isInteger(size) || size < 0) {
+    throw new AmboError("BAD_INPUT", `"${argument}" takes a page size of 0 or more, not ${size}.`);
+  }
+  if (size > limits.maxPageSize) {
+    throw limitExceeded("maxPageSize", limits, `"${argument}" asks for ${size} rows`, "Page with cursors instead.");
+  }
+  if (entity.key.length > 0) return { kind: "page", size, offset: 0, fromEnd, after, before };
+
+  const start = after ? Number(after[0]) + 1 : 0;
+  if (!before) return { ...EVERY_ROW, size, offset: start, fromEnd };
+  const available = Math.min(size, Math.max(0, Number(before[0]) - start));
+  return { ...EVERY_ROW, size: available, offset: fromEnd ? Number(before[0]) - available : start };
+}

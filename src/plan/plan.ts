@@ -1,0 +1,128 @@
+import type { Column, Entity, Relation } from "../model/model.js";
+import type { Value } from "../model/values/coerce.js";
+import type { ValueForm } from "../model/values/forms.js";
+import { EVERYTHING, type Filter } from "./filter.js";
+
+/** Which rows of one entity to read, and the JSON to make of them. Both protocols compile to this. */
+export interface Read {
+  readonly entity: Entity;
+  readonly filter: Filter;
+  /** Total: `completeOrder` has ended it with the key. Empty only where at most one row can match. */
+  readonly order: readonly OrderTerm[];
+  readonly page: Page;
+  readonly output: ListOutput;
+}
+
+export interface OrderTerm {
+  /** The to-one relations that lead to the column. A row that fails a step's filter counts as absent. */
+  readonly path: readonly { readonly relation: Relation; readonly filter: Filter }[];
+  readonly column: Column;
+  readonly descending: boolean;
+  /** Undefined leaves NULL where the engine puts it. */
+  readonly nulls: "first" | "last" | undefined;
+  /** Ambo added it to break ties. */
+  readonly implicit: boolean;
+}
+
+export interface Page {
+  readonly kind: "page";
+  /** Undefined is every row. */
+  readonly size: number | undefined;
+  /** How many rows at the start of the order are left out. */
+  readonly offset: number;
+  /** Take the last `size` rows, not the first. */
+  readonly fromEnd: boolean;
+  /** Exclusive bounds: one value for each order term. */
+  readonly after: readonly Value[] | undefined;
+  readonly before: readonly Value[] | undefined;
+}
+
+export const EVERY_ROW: Page = {
+  kind: "page",
+  size: undefined,
+  offset: 0,
+  fromEnd: false,
+  after: undefined,
+  before: undefined,
+};
+export const FIRST_ROW: Page = { ...EVERY_ROW, size: 1 };
+
+export interface Field<Output> {
+  readonly key: string;
+  readonly output: Output;
+  /** Part of a default selection: the policy drops it, where it would refuse a field asked for by name. */
+  readonly optional?: boolean;
+}
+
+export interface Constant {
+  readonly kind: "constant";
+  readonly value: string;
+}
+
+/** What is made of one row. */
+export type RowOutput =
+  | Constant
+  | { readonly kind: "object"; readonly fields: readonly Field<RowOutput>[] }
+  /** The form `drizzle` is the value as the Drizzle table types it, for the user's own code. */
+  | { readonly kind: "column"; readonly column: Column; readonly form: ValueForm | "drizzle" }
+  | { readonly kind: "nodeId" | "cursor" }
+  | RelatedOutput;
+
+export interface RelatedOutput {
+  readonly kind: "related";
+  readonly relation: Relation;
+  readonly read: Read;
+}
+
+export type AggregateFunction = "sum" | "avg" | "min" | "max";
+
+export interface Aggregate {
+  readonly kind: "aggregate";
+  readonly function: AggregateFunction;
+  readonly column: Column;
+  readonly form: ValueForm;
+}
+
+/** What is made of all the rows of a read. Counts and aggregates cover the filter, not the page. */
+export type ListOutput =
+  | Constant
+  | { readonly kind: "object"; readonly fields: readonly Field<ListOutput>[] }
+  /** `rows` is a list; `row` is the first row or null. */
+  | { readonly kind: "rows" | "row"; readonly each: RowOutput }
+  | { readonly kind: "totalCount" | "hasNextPage" | "hasPreviousPage" | "startCursor" | "endCursor" }
+  | Aggregate;
+
+/** A read at the top of a request. With `key`, it looks up the one row that has those key values. */
+export interface RootRead {
+  readonly read: Read;
+  readonly key?: readonly Value[];
+}
+
+/** The read of a row by its key, or through a relation that leads to at most one. */
+export function readOfOne(entity: Entity, each: RowOutput, order: readonly OrderTerm[] = []): Read {
+  return { entity, filter: EVERYTHING, order, page: FIRST_ROW, output: { kind: "row", each } };
+}
+
+/** The outputs inside an output's objects, at any depth. */
+export function leavesOf<Output extends ListOutput | RowOutput>(output: Output, into: Output[] = []): Output[] {
+  if (output.kind !== "object") into.push(output);
+  else for (const field of output.fields) leavesOf(field.output as Output, into);
+  return into;
+}
+
+/** What a read makes of each of its rows. */
+export function rowLeavesOf(read: Read): RowOutput[] {
+  const leaves: RowOutput[] = [];
+  for (const leaf of leavesOf(read.output))
+    if (leaf.kind === "rows" || leaf.kind === "row") leavesOf(leaf.each, leaves);
+  return leaves;
+}
+
+/** An aggregate's result, described as a column so that it is decoded as one. */
+export function resultColumn(aggregate: Pick<Aggregate, "function" | "column">): Column {
+  const { column } = aggregate;
+  const { kind } = column.type;
+  if (kind !== "int" && kind !== "bigint") return { ...column, nullable: true };
+  const type = { kind: ({ sum: "bigint", avg: "float", min: kind, max: kind } as const)[aggregate.function] };
+  return { ...column, nullable: true, type };
+}

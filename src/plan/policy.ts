@@ -1,0 +1,64 @@
+import { SetupError } from "../errors.js";
+import { type Column, type Entity, isRelation, type Model, type Relation } from "../model/model.js";
+import { didYouMean } from "../model/name-index.js";
+
+/** What authentication says of the caller: a token's payload, or whatever `authenticate` returned. */
+// biome-ignore lint/suspicious/noExplicitAny: rules read claims of the user's own design without casts.
+export type Claims = Record<string, any>;
+
+type Rule<Verdict> = Verdict | ((claims: Claims | undefined) => Verdict | null | undefined);
+
+/** True for every row, false for none, or a `where` that the rows must match. */
+export type RowRule = Rule<boolean | Record<string, unknown>>;
+export type FieldRule = Rule<boolean>;
+export type WriteAction = "create" | "update" | "delete";
+
+export interface EntityPolicy {
+  read?: RowRule | undefined;
+  write?: RowRule | { [Action in WriteAction]?: RowRule | undefined } | undefined;
+  /** A field with no rule follows the entity. A lone rule covers reading and writing. */
+  fields?: Record<string, FieldRule | { read?: FieldRule | undefined; write?: FieldRule | undefined }> | undefined;
+}
+
+/** By type name. Whatever it does not grant is denied. */
+export type Policy = Record<string, EntityPolicy>;
+
+export interface Rules {
+  readonly rows: ReadonlyMap<Entity, { readonly [Action in "read" | WriteAction]?: RowRule | undefined }>;
+  readonly fields: ReadonlyMap<Column | Relation, { readonly [Action in "read" | "write"]?: FieldRule | undefined }>;
+}
+
+const WRITE_ACTIONS: readonly string[] = ["create", "update", "delete"];
+
+/** Ties a policy to the model, and refuses one that names what is not there. */
+export function resolvePolicy(policy: Policy, model: Model): Rules {
+  const rules = { rows: new Map(), fields: new Map() };
+  for (const [name, { read, write, fields = {} }] of Object.entries(policy)) {
+    const entity = model.entities.find((it) => it.name === name);
+    if (!entity) {
+      const names = model.entities.map((it) => it.name);
+      throw new SetupError(`policy: there is no type "${name}".${didYouMean(name, names)}`);
+    }
+    const byAction = typeof write === "object" && Object.keys(write).every((key) => WRITE_ACTIONS.includes(key));
+    rules.rows.set(entity, byAction ? { read, ...write } : { read, create: write, update: write, delete: write });
+    for (const [fieldName, rule] of Object.entries(fields)) {
+      const byUse = typeof rule === "object" ? rule : { read: rule, write: rule };
+      rules.fields.set(guardedProperty(entity, fieldName, byUse.read), byUse);
+    }
+  }
+  return rules;
+}
+
+function guardedProperty(entity: Entity, name: string, readRule: FieldRule | undefined): Column | Relation {
+  const setting = `policy.${entity.name}.fields`;
+  const property = entity.properties.get(name) ?? entity.columns.find((column) => column.property === name);
+  if (!property) {
+    throw new SetupError(`${setting}: there is no field "${name}".${didYouMean(name, entity.properties.names())}`);
+  }
+  if (readRule !== undefined && readRule !== true && !isRelation(property) && entity.key.includes(property)) {
+    throw new SetupError(
+      `${setting}.${name}: cursors and node ids carry the key, so reading it cannot be guarded. Write { write: … }.`,
+    );
+  }
+  return property;
+}
