@@ -1,0 +1,113 @@
+import { type SQL, sql } from "drizzle-orm";
+import type { Entity, Link } from "../model/model.js";
+import { type Comparison, EVERYTHING, type Filter, type Membership, type TextMatch } from "../plan/filter.js";
+import { usesSearchIndex } from "../plan/shape.js";
+import type { Compilation } from "./compilation.js";
+import { chain, commaList, rowAt, tableSql, tuple, whereClause } from "./fragments.js";
+
+/** An entity's table under an alias. */
+export interface Scan {
+  readonly entity: Entity;
+  readonly alias: SQL;
+  /** Nothing but the filter narrows it: it is not the seek for one parent's rows. */
+  readonly whole: boolean;
+}
+
+/** The one row whose linked rows are wanted: the link, and the expressions for its source columns. */
+export interface Parent {
+  readonly link: Link;
+  readonly values: readonly SQL[];
+}
+
+const valueOfComparison = (filter: Comparison): Comparison["value"] => filter.value;
+const valuesOfMembership = (filter: Membership): Membership["values"] => filter.values;
+const textOfMatch = (filter: TextMatch): string => filter.text;
+
+/** The condition for a `where` clause, or nothing for a filter that every row passes. */
+export function conditionOf(compilation: Compilation, scan: Scan, filter: Filter): SQL | undefined {
+  return filter === EVERYTHING ? undefined : filterSql(compilation, scan, filter);
+}
+
+/** True for the rows that match. For the others it is false or NULL, which only a negation must tell apart. */
+function filterSql(compilation: Compilation, scan: Scan, filter: Filter): SQL {
+  const { dialect } = compilation;
+  const row = rowAt(scan.alias);
+  switch (filter.kind) {
+    case "constant":
+      return filter.value ? dialect.true : dialect.false;
+    case "null":
+      return sql`${row(filter.column)} is null`;
+    case "compare": {
+      const value = compilation.bindOperand(filter, valueOfComparison);
+      return dialect.compare(filter.column, row(filter.column), filter.operator, value);
+    }
+    case "in":
+      return dialect.isIn(filter.column, row(filter.column), compilation.bindOperand(filter, valuesOfMembership));
+    case "match": {
+      const search = { ...scan, column: filter.column, mode: filter.mode, indexed: usesSearchIndex(filter) };
+      return dialect.match(search, compilation.bindOperand(filter, textOfMatch));
+    }
+    case "and":
+    case "or":
+      return chain(
+        filter.kind,
+        filter.filters.map((inner) => filterSql(compilation, scan, inner)),
+      );
+    case "not": {
+      const inner = filter.filter;
+      if (inner.kind === "null") return sql`${row(inner.column)} is not null`;
+      const matched = filterSql(compilation, scan, inner);
+      // Left bare, `not exists` can become an anti-join.
+      if (inner.kind === "related" && dialect.plansSemiJoins) return sql`not ${matched}`;
+      return sql`(${matched}) is not ${dialect.true}`;
+    }
+    case "related": {
+      const { relation } = filter;
+      const seeks = seeksLinkedRows(compilation, relation, scan.whole && isSelective(filter.filter));
+      const target = { entity: relation.target, alias: compilation.alias(), whole: !seeks };
+      const from = sql`${tableSql(relation.target.table)} ${target.alias}`;
+      const parent = { link: relation, values: relation.sourceColumns.map(row) };
+      return anyLinkedRow(compilation, parent, { ...target, from }, [conditionOf(compilation, target, filter.filter)]);
+    }
+  }
+}
+
+/** Whether few rows are likely to match, so that it pays to find them first. */
+function isSelective(filter: Filter): boolean {
+  if (filter.kind === "and") return filter.filters.some(isSelective);
+  if (filter.kind === "related") return isSelective(filter.filter);
+  if (filter.kind === "match") return usesSearchIndex(filter);
+  return filter.kind === "in" || (filter.kind === "compare" && filter.operator === "eq");
+}
+
+/** The target rows of the link for one parent. */
+export function linkCondition(compilation: Compilation, { link, values }: Parent, target: SQL): SQL {
+  const equalities = link.targetColumns.map(
+    (column, at) => sql`${rowAt(target)(column)} = ${compilation.dialect.joinValue(values[at] as SQL)}`,
+  );
+  return chain("and", equalities);
+}
+
+/** Whether to look for linked rows parent by parent, rather than list once all the rows that match. */
+export function seeksLinkedRows(compilation: Compilation, link: Link, fewRowsMatch: boolean): boolean {
+  return compilation.dialect.plansSemiJoins || (link.indexed && !fewRowsMatch);
+}
+
+/**
+ * Whether a row linked to the parent meets the conditions. For a `whole` target that is an uncorrelated
+ * list, which the engine makes once: one scan, however many parents ask.
+ */
+export function anyLinkedRow(
+  compilation: Compilation,
+  parent: Parent,
+  { alias, from, whole }: Scan & { readonly from: SQL },
+  conditions: readonly (SQL | undefined)[],
+): SQL {
+  const { deadlineCheck } = compilation.dialect;
+  if (!whole) {
+    const linked = linkCondition(compilation, parent, alias);
+    return sql`exists (select 1 from ${from}${whereClause([deadlineCheck, linked, ...conditions])})`;
+  }
+  const keys = commaList(parent.link.targetColumns.map(rowAt(alias)));
+  return sql`${tuple(parent.values)} in (select ${keys} from ${from}${whereClause([deadlineCheck, ...conditions])})`;
+}

@@ -1,0 +1,153 @@
+import { type SQL, sql } from "drizzle-orm";
+import { EVERYTHING } from "../plan/filter.js";
+import type { Page, Read } from "../plan/plan.js";
+import type { Bindings, Compilation } from "./compilation.js";
+import { anyLinkedRow, conditionOf, linkCondition, type Parent, type Scan, seeksLinkedRows } from "./filter-sql.js";
+import { commaList, numbered, numberedNames, tableSql, whereClause } from "./fragments.js";
+import { orderClause, rangesBeyond, reversed, type SortKey, sortKeysOf } from "./order-sql.js";
+
+/** A read's table with its order, in the direction that the page is taken. */
+export interface OrderedScan extends Scan {
+  readonly from: SQL;
+  readonly keys: readonly SortKey[];
+}
+
+/** Each range repeats the filter and its parameters, so a long filter is not split into ranges. */
+const MOST_OPERANDS_TO_REPEAT = 200;
+
+export const pageSize = (page: Page): number => page.size ?? 0;
+const pageSizePlusOne = (page: Page): number => pageSize(page) + 1;
+export const pageOffset = (page: Page): number => page.offset;
+const rowCap = (bindings: Bindings): number => bindings.rowCap;
+
+export function rowCapSql(compilation: Compilation): SQL {
+  return compilation.dialect.rowCount(compilation.bind(rowCap));
+}
+
+/** How many rows to fetch: with `oneMore`, one past the page, which tells whether it is the last. */
+export function limitSql(compilation: Compilation, page: Page, oneMore: boolean): SQL {
+  if (page.size === undefined) return rowCapSql(compilation);
+  return compilation.dialect.rowCount(compilation.bindOperand(page, oneMore ? pageSizePlusOne : pageSize));
+}
+
+/** A page taken from the end counts its offset from the start, so that offset is applied to the result. */
+export function offsetSql(compilation: Compilation, page: Page): SQL | undefined {
+  if (page.offset === 0 || page.fromEnd) return undefined;
+  return compilation.dialect.rowCount(compilation.bindOperand(page, pageOffset));
+}
+
+export function orderedScan(compilation: Compilation, read: Read, whole: boolean): OrderedScan {
+  const scan = { entity: read.entity, alias: compilation.alias(), whole };
+  const { keys, joins } = sortKeysOf(compilation, scan, read.order);
+  const from = sql`${tableSql(read.entity.table)} ${scan.alias}${joins}`;
+  return { ...scan, from, keys: read.page.fromEnd ? reversed(keys) : keys };
+}
+
+/** The page's cursors as conditions: the one that it starts from, and the one that it may stop at. */
+export function cursorBounds(
+  compilation: Compilation,
+  { keys }: OrderedScan,
+  page: Page,
+): { start: ReturnType<typeof rangesBeyond> | undefined; stop: SQL | undefined } {
+  const [start, stop] = page.fromEnd ? (["before", "after"] as const) : (["after", "before"] as const);
+  return {
+    start: page[start] && rangesBeyond(compilation, keys, { page, cursor: start, inclusive: false }),
+    stop: page[stop] && rangesBeyond(compilation, reversed(keys), { page, cursor: stop, inclusive: false }).condition,
+  };
+}
+
+/** Whether the read is a look-up by index, or only follows the key to its limit. Neither needs a deadline check. */
+function isBounded({ entity, filter, order, page, output }: Read, parent: Parent | undefined): boolean {
+  const [first] = order;
+  if (!first) return output.kind === "row" && (parent?.link ?? entity.keyLink).indexed;
+  const followsKey =
+    order.length === 1 && first.path.length === 0 && first.column === entity.key[0] && first.column.indexed;
+  return followsKey && filter === EVERYTHING && page.offset === 0 && !parent;
+}
+
+/** What a scan's rows must meet, cursors aside. */
+export function scanConditions(
+  compilation: Compilation,
+  scan: Scan,
+  read: Read,
+  parent: Parent | undefined,
+): (SQL | undefined)[] {
+  return [
+    isBounded(read, parent) ? undefined : compilation.dialect.deadlineCheck,
+    parent && linkCondition(compilation, parent, scan.alias),
+    conditionOf(compilation, scan, read.filter),
+  ];
+}
+
+export interface PageOptions {
+  readonly parent: Parent | undefined;
+  readonly oneMore: boolean;
+  /** Select the sort keys too, as `o0`, `o1`, … */
+  readonly withSortKeys: boolean;
+  /** What to select, as `c0`, `c1`, … */
+  readonly select: (scan: OrderedScan) => readonly SQL[];
+}
+
+/** One page of a read, in the order that it is taken: backwards for a page from the end. */
+export function pageQuery(
+  compilation: Compilation,
+  read: Read,
+  options: PageOptions,
+): { query: SQL; scan: OrderedScan } {
+  const { parent } = options;
+  const scan = orderedScan(compilation, read, !parent);
+  const { keys } = scan;
+  const columns = numbered("c", options.select(scan));
+  const sortKeys = numbered(
+    "o",
+    keys.map((key) => key.expression),
+  );
+  const conditions = scanConditions(compilation, scan, read, parent);
+  const { start, stop } = cursorBounds(compilation, scan, read.page);
+  const offset = offsetSql(compilation, read.page);
+  const limit = sql` limit ${limitSql(compilation, read.page, options.oneMore)}${offset && sql` offset ${offset}`}`;
+  const within = (range: SQL | undefined, selected: readonly SQL[]): SQL =>
+    sql`select ${commaList(selected)} from ${scan.from}${whereClause([...conditions, range, stop])}${orderClause(keys)}${limit}`;
+
+  if (!start || start.ranges.length < 2 || !seeksEachRange(compilation, read, parent)) {
+    return { query: within(start?.condition, options.withSortKeys ? [...columns, ...sortKeys] : columns), scan };
+  }
+  // An `or` of ranges makes the engine walk every row that ties with the cursor. Apart, each is a seek.
+  const parts = start.ranges.map(
+    (range) => sql`select * from (${within(range, [...columns, ...sortKeys])}) ${compilation.alias()}`,
+  );
+  const sortNames = numberedNames("o", keys.length);
+  const names = [...numberedNames("c", columns.length), ...(options.withSortKeys ? sortNames : [])];
+  const merged = sql`(${sql.join(parts, sql.raw(" union all "))}) ${compilation.alias()}`;
+  return { query: sql`select ${commaList(names)} from ${merged}${orderClause(keys, sortNames)}${limit}`, scan };
+}
+
+/** Whether an index holds the parent's rows in the order of the first sort column. */
+function seeksEachRange(
+  compilation: Compilation,
+  { entity, order: [first] }: Read,
+  parent: Parent | undefined,
+): boolean {
+  if (!first || first.path.length > 0 || compilation.operandCount > MOST_OPERANDS_TO_REPEAT) return false;
+  const pinned = parent?.link.targetColumns ?? [];
+  return entity.indexes.some(
+    ({ columns }) => columns[pinned.length] === first.column && pinned.every((it) => columns.indexOf(it) >= 0),
+  );
+}
+
+/** Whether any row lies at or behind the cursor that the page starts from. Nothing where it starts from none. */
+export function anyRowBehind(compilation: Compilation, read: Read, parent: Parent | undefined): SQL | undefined {
+  const { page } = read;
+  const cursor = page.fromEnd ? "before" : "after";
+  if (!page[cursor]) return undefined;
+  const scan = orderedScan(compilation, read, !parent || !seeksLinkedRows(compilation, parent.link, false));
+  const backwards = reversed(scan.keys);
+  const conditions = [
+    conditionOf(compilation, scan, read.filter),
+    rangesBeyond(compilation, backwards, { page, cursor, inclusive: true }).condition,
+  ];
+  if (parent) return anyLinkedRow(compilation, parent, scan, conditions);
+  // From the start of the order, the first row that passes the filter is such a row, if there is any.
+  const where = whereClause([compilation.dialect.deadlineCheck, ...conditions]);
+  return sql`(select 1 from ${scan.from}${where}${read.order[0]?.column.indexed ? orderClause(scan.keys) : undefined} limit 1) is not null`;
+}

@@ -1,0 +1,147 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Database, Statement } from "better-sqlite3";
+import { drizzle } from "drizzle-orm/better-sqlite3";
+import type { Deadline } from "../../deadline.js";
+import type { Connection, Query } from "../database.js";
+import { isBusy, translateError } from "./errors.js";
+import { addFunctions, type JsonWriters } from "./functions.js";
+
+const LONGEST_PAUSE_MS = 50;
+const BEGIN_READ: Query = { text: "begin" };
+const BEGIN_WRITE: Query = { text: "begin immediate" };
+const COMMIT: Query = { text: "commit" };
+
+/** An open database handle, with the statements prepared on it. */
+export class Handle {
+  readonly database: Database;
+  /** Whose request the running statement belongs to. */
+  deadline: Deadline | undefined;
+  private readonly prepared = new WeakMap<Query, Statement>();
+
+  constructor(database: Database, writers: JsonWriters) {
+    this.database = database;
+    addFunctions(database, writers, () => this.deadline?.check());
+  }
+
+  statement(query: Query): Statement {
+    let statement = this.prepared.get(query);
+    if (!statement) {
+      statement = this.database.prepare(query.text).safeIntegers();
+      if (statement.reader) statement.raw();
+      this.prepared.set(query, statement);
+    }
+    return statement;
+  }
+}
+
+export interface Loan {
+  readonly handle: Handle;
+  readonly write: boolean;
+  readonly deadline: Deadline;
+  /** How long to wait for another program's lock. */
+  readonly waitMs: number;
+  readonly tableNames: readonly string[];
+  readonly giveBack: () => void;
+}
+
+/** One unit of work's hold on a handle. */
+export class SqliteConnection implements Connection {
+  private readonly loan: Loan;
+  private released = false;
+  private began = false;
+  /** The call that is waiting for a lock, behind which later ones queue. */
+  private waiting: Promise<unknown> | undefined;
+
+  constructor(loan: Loan) {
+    this.loan = loan;
+    loan.handle.deadline = loan.deadline;
+  }
+
+  async begin(): Promise<void> {
+    await this.run(this.loan.write ? BEGIN_WRITE : BEGIN_READ, []);
+    this.began = true;
+  }
+
+  rows(query: Query, params: readonly unknown[]): Promise<unknown[][]> {
+    return this.whenUnlocked(() => this.loan.handle.statement(query).all(params) as unknown[][]);
+  }
+
+  run(query: Query, params: readonly unknown[]): Promise<number> {
+    return this.whenUnlocked(() => this.loan.handle.statement(query).run(params).changes);
+  }
+
+  drizzle(schema: Record<string, unknown> | undefined): unknown {
+    const { database } = this.loan.handle;
+    const guarded = <Target extends object>(target: Target): Target =>
+      new Proxy(target, {
+        get: (_, name) => {
+          const member: unknown = Reflect.get(target, name);
+          if (typeof member !== "function" || name === "constructor") return member;
+          return (...args: unknown[]) => {
+            this.requireUsable();
+            const result: unknown = member.apply(target, args);
+            return result === target || name === "prepare" ? guarded(result as object) : result;
+          };
+        },
+      });
+    return drizzle({ client: guarded(database), ...(schema && { schema }) });
+  }
+
+  async commit(): Promise<undefined> {
+    await this.run(COMMIT, []);
+    this.began = false;
+  }
+
+  async release(): Promise<void> {
+    if (this.released) return;
+    this.released = true;
+    const { handle, giveBack } = this.loan;
+    handle.deadline = undefined;
+    if (handle.database.inTransaction) handle.database.exec("rollback");
+    giveBack();
+  }
+
+  private requireUsable(): void {
+    if (this.released) throw new Error("This unit of work has ended.");
+    // Some errors roll the transaction back, after which each write would commit by itself.
+    if (this.began && !this.loan.handle.database.inTransaction) throw new Error("The transaction was rolled back.");
+    this.loan.deadline.check();
+  }
+
+  /** The driver's own wait for a lock would stop the event loop, and every other request with it. */
+  private whenUnlocked<T>(call: () => T): Promise<T> {
+    if (!this.waiting) {
+      try {
+        this.requireUsable();
+        return Promise.resolve(call());
+      } catch (error) {
+        if (!isBusy(error)) return Promise.reject(translateError(error, this.loan.tableNames));
+      }
+    }
+    const result = this.retry(call, this.waiting);
+    const waiting = result.then(done, done).then(() => {
+      if (this.waiting === waiting) this.waiting = undefined;
+    });
+    this.waiting = waiting;
+    return result;
+  }
+
+  private async retry<T>(call: () => T, earlier: Promise<unknown> | undefined): Promise<T> {
+    const { deadline, waitMs, tableNames } = this.loan;
+    const giveUpAt = performance.now() + waitMs;
+    await earlier;
+    for (let pauseMs = 1; ; pauseMs = Math.min(pauseMs * 2, LONGEST_PAUSE_MS)) {
+      try {
+        this.requireUsable();
+        return call();
+      } catch (error) {
+        // Giving up just before the deadline lets the answer name the lock, not the clock.
+        const outOfTime = performance.now() >= giveUpAt || deadline.remainingMs < 2 * LONGEST_PAUSE_MS;
+        if (!isBusy(error) || outOfTime) throw translateError(error, tableNames);
+      }
+      await sleep(pauseMs);
+    }
+  }
+}
+
+function done(): void {}

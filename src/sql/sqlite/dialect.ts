@@ -1,0 +1,138 @@
+import { type SQL, sql } from "drizzle-orm";
+import { SQLiteSyncDialect } from "drizzle-orm/sqlite-core";
+import { type Column, isDynamic, isNumeric } from "../../model/model.js";
+import type { Value } from "../../model/values/coerce.js";
+import { plainDecimal } from "../../model/values/numbers.js";
+import type { StoredNumber } from "../../plan/cursor.js";
+import type { CompareOperator } from "../../plan/filter.js";
+import type { Bind, Dialect, Stored } from "../dialect.js";
+import { commaList, numbered, SQL_OPERATORS, textLiteral } from "../fragments.js";
+import { needsNormalising } from "./dates.js";
+import type { JsonWriters } from "./functions.js";
+import { jsonSql } from "./json-sql.js";
+import { matchSql } from "./match.js";
+import { dateFormatOf, decode, encode, holdsText, jsonOfStored, operand, storedNumber } from "./values.js";
+
+export function sqliteDialect(writers: JsonWriters): Dialect {
+  const renderer = new SQLiteSyncDialect();
+  return {
+    true: sql`1`,
+    false: sql`0`,
+    nullsSortFirst: true,
+    hasLateralJoin: false,
+    plansSemiJoins: false,
+    batchesInserts: false,
+    maxParameters: 32_766,
+    // A call into JavaScript on every row would slow a scan several times over.
+    deadlineCheck: sql`(random() & 255 or ambo_in_time())`,
+    render: (query) => renderer.sqlToQuery(query),
+    select,
+    decode,
+    encode,
+    typed: (_column, parameter) => parameter,
+    sortable,
+    sortValue: (column, value) => opaque(value(sortOperand(column))),
+    compare,
+    isIn,
+    match: matchSql,
+    rowCount: (count) => opaque(count(BigInt)),
+    aggregate,
+    keyList,
+    joinValue: (ref) => sql`+${ref}`,
+    json: (column, ref, form) => jsonSql(column, select(column, ref, false), form, writers),
+    spellsJsonExactly: (column) => !isDynamic(column),
+    base64url: (text) => sql`ambo_base64url(${text})`,
+  };
+}
+
+/** SQLite prepares a statement again on every run if its planner has looked at a bare parameter. */
+function opaque(parameter: SQL): SQL {
+  return sql`+${parameter}`;
+}
+
+function select(column: Column, ref: SQL, exact: boolean): SQL {
+  if (isDynamic(column) && !exact) return sql`iif(typeof(${ref}) = 'real', cast(${ref} as text), ${ref})`;
+  if (column.type.kind !== "json" || column.storage.textInBlob) return ref;
+  return sql`iif(typeof(${ref}) = 'blob' and json_valid(${ref}, 8), json(${ref}) || '', ${ref})`;
+}
+
+function sortable(column: Column, ref: SQL): SQL {
+  if (isNumeric(column) && holdsText(column)) return sql`cast(${ref} as numeric)`;
+  const { kind } = column.type;
+  if (kind !== "datetime" && kind !== "date") return ref;
+  const format = dateFormatOf(column);
+  return needsNormalising(format) ? sql`ambo_instant(${textLiteral(format.kind)}, ${ref})` : ref;
+}
+
+function operandOf(column: Column): (value: Value) => Stored {
+  return (value) => operand(column, value);
+}
+
+function sortOperand(column: Column): (value: Value) => Stored {
+  return isDynamic(column) ? textOrStoredNumber : operandOf(column);
+}
+
+function textOrStoredNumber(value: Value): Stored {
+  return typeof value === "string" ? value : storedNumber((value as StoredNumber).number);
+}
+
+/** The number that text spells, for a column that may hold either. Other text stays text. */
+function numberOrText(value: Value): Stored {
+  const digits = plainDecimal(value as string);
+  return digits === undefined ? value : storedNumber(digits);
+}
+
+function compare(column: Column, ref: SQL, operator: CompareOperator, value: Bind<Value>): SQL {
+  const sign = SQL_OPERATORS[operator];
+  if (!isDynamic(column)) return sql`${sortable(column, ref)} ${sign} ${opaque(value(operandOf(column)))}`;
+  const [text, number] = [opaque(value(String)), opaque(value(numberOrText))];
+  if (operator === "eq") return sql`${ref} in (${text}, ${number})`;
+  return sql`${ref} ${sign} iif(typeof(${ref}) = 'text', ${text}, ${number})`;
+}
+
+/** One value of a JSON list that `jsonOfStored` wrote. */
+function fromJson(value: SQL, type: SQL): SQL {
+  return sql`iif(${type} = 'array', ambo_tagged(${value}), ${value})`;
+}
+
+function operandList(column: Column): (values: readonly Value[]) => string {
+  const operands = isDynamic(column)
+    ? (value: Value) => [value, numberOrText(value)]
+    : (value: Value) => [operand(column, value)];
+  return (values) => `[${values.flatMap(operands).map(jsonOfStored)}]`;
+}
+
+function isIn(column: Column, ref: SQL, values: Bind<readonly Value[]>): SQL {
+  const list = values(operandList(column));
+  return sql`${sortable(column, ref)} in (select ${fromJson(sql`value`, sql`type`)} from json_each(${list}))`;
+}
+
+const aggregate: Dialect["aggregate"] = (name, column, ref) => {
+  const figure = sql`${sql.raw(name)}(${sortable(column, ref)})`;
+  if (name === "min" || name === "max") return extreme(figure, column);
+  if (column.type.kind !== "decimal") return figure;
+  // Decimals are stored as doubles, of which 15 digits are sure. The rest is the noise of adding them.
+  return sql`iif(typeof(${figure}) = 'real', printf('%.15g', ${figure}), ${figure})`;
+};
+
+/** Julian days are compared as text, so their least and greatest must become numbers again. */
+function extreme(figure: SQL, column: Column): SQL {
+  return column.storage.dateFormat?.kind === "julianDay" ? sql`julianday(${figure})` : figure;
+}
+
+function singleKeys(keys: readonly (readonly Stored[])[]): string {
+  return `[${keys.map(([value]) => jsonOfStored(value))}]`;
+}
+
+function compositeKeys(keys: readonly (readonly Stored[])[]): string {
+  return `[${keys.map((key) => `[${key.map(jsonOfStored)}]`)}]`;
+}
+
+const keyList: Dialect["keyList"] = (columns, keys) => {
+  const parts =
+    columns.length === 1
+      ? [fromJson(sql`value`, sql`type`)]
+      : columns.map((_, at) => fromJson(sql.raw(`value ->> ${at}`), sql.raw(`json_type(value, '$[${at}]')`)));
+  const list = keys(columns.length === 1 ? singleKeys : compositeKeys);
+  return sql`select key as i, ${commaList(numbered("k", parts))} from json_each(${list})`;
+};

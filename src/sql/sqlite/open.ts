@@ -1,0 +1,114 @@
+import { statSync } from "node:fs";
+import { resolve } from "node:path";
+import BetterSqlite3 from "better-sqlite3";
+import { customType, sqliteTable } from "drizzle-orm/sqlite-core";
+import { AmboError, messageOf, SetupError } from "../../errors.js";
+import type { Database, DatabaseOptions } from "../database.js";
+import { Pool } from "../pool.js";
+import { readCatalogue } from "./catalogue.js";
+import { Handle, SqliteConnection } from "./connection.js";
+import { sqliteDialect } from "./dialect.js";
+import { codeOf, isBusy } from "./errors.js";
+import { JsonWriters } from "./functions.js";
+
+/**
+ * Opens a SQLite file. Reads use a pool of read-only handles. Writes take turns on one more, since a
+ * transaction belongs to its handle and anything else that used the handle meanwhile would join it.
+ */
+export function openSqlite(location: string, options: DatabaseOptions): Database {
+  if (options.replicas.length > 0) throw new SetupError("replicas: only a PostgreSQL database can have replicas.");
+  const path = existingFile(location);
+  const { size, waitMs } = options.pool;
+  const connect = (readonly: boolean, timeout: number): BetterSqlite3.Database =>
+    new BetterSqlite3(path, { readonly, fileMustExist: true, timeout });
+  // Start-up alone may block on a lock: nothing is being served yet.
+  const inspector = inspected(path, () => connect(!options.writable, waitMs), options);
+
+  const writers = new JsonWriters();
+  const poolOf = (write: boolean): Pool<Handle> =>
+    new Pool({
+      size: write ? 1 : size,
+      waitMs,
+      open: () => {
+        try {
+          const database = connect(!write, 0);
+          // In WAL mode the driver's default would let a power cut take acknowledged commits.
+          if (write) database.pragma("synchronous = full");
+          return new Handle(database, writers);
+        } catch (cause) {
+          throw new AmboError("UNAVAILABLE", "The database file cannot be opened.", { cause });
+        }
+      },
+      close: (handle) => handle.database.close(),
+      exhausted: `No ${write ? "turn to write" : "connection"} came free within pool.waitMs (${waitMs}). Try again shortly.`,
+    });
+  const [readPool, writePool] = [poolOf(false), poolOf(true)];
+  let tableNames: string[] = [];
+
+  return {
+    dialect: sqliteDialect(writers),
+    label: path,
+    readCatalogue: async () => readCatalogue(inspector, options.warn),
+    prepare: async (model) => {
+      tableNames = model.entities.map((entity) => entity.table.name);
+      inspector.close();
+    },
+    drizzleTable: ({ name }, columns) => {
+      const builders = Object.entries(columns).map(([property, { sqlName, engineType }]) => [
+        property,
+        customType({ dataType: () => engineType })(sqlName),
+      ]);
+      return sqliteTable(name, Object.fromEntries(builders));
+    },
+    connect: async ({ write, deadline }) => {
+      const pool = write ? writePool : readPool;
+      const handle = await pool.take(deadline);
+      return new SqliteConnection({
+        handle,
+        write,
+        deadline,
+        waitMs,
+        tableNames,
+        giveBack: () => pool.giveBack(handle),
+      });
+    },
+    close: async () => {
+      inspector.close();
+      // The last handle to close folds the WAL back into the file, if it can write.
+      readPool.close();
+      writePool.close();
+    },
+  };
+}
+
+function existingFile(location: string): string {
+  const path = resolve(location.replace(/^(?:sqlite|file):(?:\/\/)?/, ""));
+  const stats = statSync(path, { throwIfNoEntry: false });
+  if (!stats)
+    throw new SetupError(`There is no file at ${path}. Give the path of a SQLite file, or a postgres:// URL.`);
+  if (!stats.isFile()) throw new SetupError(`${path} is a folder, not a SQLite file.`);
+  return path;
+}
+
+/** A handle on a file that has proved to be a database, in WAL mode if it is to be written. */
+function inspected(
+  path: string,
+  connect: () => BetterSqlite3.Database,
+  { writable, notice }: DatabaseOptions,
+): BetterSqlite3.Database {
+  let database: BetterSqlite3.Database | undefined;
+  try {
+    database = connect();
+    database.prepare("select count(*) from sqlite_schema").get();
+    if (writable && database.pragma("journal_mode", { simple: true }) !== "wal") {
+      database.pragma("journal_mode = wal");
+      notice(`Switched ${path} to WAL mode, so that readers and the writer do not block each other.`);
+    }
+    return database;
+  } catch (error) {
+    database?.close();
+    if (codeOf(error) === "SQLITE_NOTADB") throw new SetupError(`${path} is not a SQLite database, or is encrypted.`);
+    if (isBusy(error)) throw new SetupError(`Another program holds ${path} locked.`);
+    throw new SetupError(`${path} cannot be opened${writable ? " for writing" : ""}: ${messageOf(error)}.`);
+  }
+}

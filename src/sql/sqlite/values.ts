@@ -1,0 +1,132 @@
+import { isUtf8 } from "node:buffer";
+import { type Column, type DateFormat, isDynamic } from "../../model/model.js";
+import type { Value } from "../../model/values/coerce.js";
+import { formatInstant, type Instant, isMidnight, parseInstant } from "../../model/values/instant.js";
+import { fitsBigInt, fitsInt, plainDecimal, wireInteger } from "../../model/values/numbers.js";
+import { readStoredJson, stringifyJson } from "../../model/values/raw-json.js";
+import type { Stored } from "../dialect.js";
+import { instantOperand, readStoredInstant, SQLITE_DATETIME, writeInstant } from "./dates.js";
+
+// Connections read every integer as a bigint, so a JavaScript number here is always a REAL.
+
+export function dateFormatOf(column: Column): DateFormat {
+  return column.storage.dateFormat ?? SQLITE_DATETIME;
+}
+
+export function decode(column: Column, raw: Stored): Value | undefined {
+  const { type } = column;
+  const readsBlobAsText = column.storage.textInBlob || type.kind === "json" || isDynamic(column);
+  const stored = readsBlobAsText && Buffer.isBuffer(raw) && isUtf8(raw) ? raw.toString() : raw;
+  switch (type.kind) {
+    case "string":
+      return typeof stored === "string" ? stored : Buffer.isBuffer(stored) ? undefined : String(stored);
+    case "bigint":
+      return integerOf(stored);
+    case "int": {
+      const integer = integerOf(stored);
+      return typeof integer === "number" && fitsInt(integer) ? integer : undefined;
+    }
+    case "float": {
+      const number = typeof stored === "number" ? stored : Number(decimalOf(stored));
+      return Number.isFinite(number) ? number : undefined;
+    }
+    case "decimal":
+      return decimalOf(stored);
+    case "boolean": {
+      const integer = integerOf(stored);
+      return integer === 0 || integer === 1 ? integer === 1 : undefined;
+    }
+    case "datetime":
+    case "date": {
+      const instant = readStoredInstant(dateFormatOf(column).kind, stored);
+      if (!instant) return undefined;
+      return type.kind === "datetime" ? formatInstant(instant) : isMidnight(instant) ? instant.day : undefined;
+    }
+    case "bytes":
+      return Buffer.isBuffer(stored) ? stored.toString("base64") : undefined;
+    case "enum":
+      return type.labels.find((it) => it.label === stored)?.label;
+    case "json":
+      return jsonOf(stored);
+    case "list":
+      return undefined;
+  }
+}
+
+/** Text counts where a setting gave a numeric type to a text column. */
+function integerOf(stored: Stored): number | string | undefined {
+  if (typeof stored === "bigint") return wireInteger(stored);
+  if (typeof stored === "number") return Number.isSafeInteger(stored) ? stored + 0 : undefined;
+  if (typeof stored !== "string" || !/^(0|-?[1-9]\d{0,18})$/.test(stored)) return undefined;
+  return fitsBigInt(BigInt(stored)) ? wireInteger(BigInt(stored)) : undefined;
+}
+
+function decimalOf(stored: Stored): string | undefined {
+  return Buffer.isBuffer(stored) ? undefined : plainDecimal(String(stored));
+}
+
+function jsonOf(stored: Stored): Value | undefined {
+  try {
+    return Buffer.isBuffer(stored) ? undefined : readStoredJson(String(stored));
+  } catch {
+    return undefined;
+  }
+}
+
+/** An integer where the digits make one, and otherwise the nearest REAL. */
+export function storedNumber(digits: string): bigint | number {
+  return /^-?\d{1,19}$/.test(digits) && fitsBigInt(BigInt(digits)) ? BigInt(digits) : Number(digits);
+}
+
+export function encode(column: Column, value: Value): Stored {
+  const stored = encodePlain(column, value);
+  return column.storage.textInBlob ? Buffer.from(String(stored)) : stored;
+}
+
+function encodePlain(column: Column, value: Value): Stored {
+  switch (column.type.kind) {
+    case "int":
+    case "bigint":
+      return BigInt(value as number | string);
+    case "decimal":
+      return holdsText(column) ? value : storedNumber(value as string);
+    case "boolean":
+      return value ? 1n : 0n;
+    case "datetime":
+    case "date":
+      return writeInstant(dateFormatOf(column), parseInstant(value as string) as Instant);
+    case "bytes":
+      return Buffer.from(value as string, "base64");
+    case "json":
+      return stringifyJson(value);
+    default:
+      return value;
+  }
+}
+
+/** A value fit to compare with the column's `sortable` expression. */
+export function operand(column: Column, value: Value): Stored {
+  const { kind } = column.type;
+  if (kind === "decimal") return storedNumber(value as string);
+  if (kind !== "datetime" && kind !== "date") return encodePlain(column, value);
+  return instantOperand(dateFormatOf(column), parseInstant(value as string) as Instant);
+}
+
+/** Whether the column's affinity, or Drizzle, turns whatever is written to it into text. */
+export function holdsText({ storage }: Pick<Column, "storage">): boolean {
+  return (
+    storage.textInBlob === true || (/char|clob|text/i.test(storage.engineType) && !/int/i.test(storage.engineType))
+  );
+}
+
+/** Stored values as one JSON parameter. What JSON cannot carry exactly goes as a tagged array, for `storedOfTagged`. */
+export function jsonOfStored(stored: Stored): string {
+  if (typeof stored === "bigint") return String(stored);
+  if (typeof stored === "number") return `["real","${stored}"]`;
+  return Buffer.isBuffer(stored) ? `["blob","${stored.toString("hex")}"]` : JSON.stringify(stored);
+}
+
+export function storedOfTagged(json: string): Stored {
+  const [tag, text] = JSON.parse(json) as [string, string];
+  return tag === "real" ? Number(text) : Buffer.from(text, "hex");
+}

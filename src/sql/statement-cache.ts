@@ -1,0 +1,54 @@
+import { LRUCache } from "lru-cache";
+import type { Link } from "../model/model.js";
+import type { Read } from "../plan/plan.js";
+import type { Shape } from "../plan/shape.js";
+import { type BatchedStatement, compileBatched } from "./batched-sql.js";
+import type { Statement } from "./compilation.js";
+import type { Query } from "./database.js";
+import type { Dialect } from "./dialect.js";
+import { canFuse, compileFused } from "./fused-sql.js";
+
+const MOST_STATEMENTS = 1_000;
+const MOST_CHARACTERS = 4_000_000;
+const NOT_FUSABLE: Statement = { text: "", binders: [] };
+
+/**
+ * Compiled statements by the shape of their plan. The policy has been applied to a plan before its
+ * shape is taken, and values are bound on each run, so nothing here belongs to one caller.
+ */
+export class StatementCache {
+  private readonly dialect: Dialect;
+  private readonly entries = new LRUCache<string, Query>({
+    max: MOST_STATEMENTS,
+    maxSize: MOST_CHARACTERS,
+    sizeCalculation: (statement, key) => key.length + statement.text.length,
+  });
+
+  constructor(dialect: Dialect) {
+    this.dialect = dialect;
+  }
+
+  batched(read: Read, shape: Shape, link: Link | undefined): BatchedStatement {
+    return this.cached(`${link?.id ?? ""} ${shape.key}`, () =>
+      compileBatched(this.dialect, read, shape.operands, link),
+    );
+  }
+
+  /** Nothing for a read that is better left to batched execution. */
+  fused(read: Read, shape: Shape): Statement | undefined {
+    const statement = this.cached(shape.key, () => {
+      const fused = canFuse(this.dialect, read) ? compileFused(this.dialect, read, shape.operands) : NOT_FUSABLE;
+      return fused.binders.length > this.dialect.maxParameters ? NOT_FUSABLE : fused;
+    });
+    return statement === NOT_FUSABLE ? undefined : statement;
+  }
+
+  cached<Compiled extends Query>(key: string, compile: () => Compiled): Compiled {
+    let statement = this.entries.get(key) as Compiled | undefined;
+    if (!statement) {
+      statement = compile();
+      this.entries.set(key, statement);
+    }
+    return statement;
+  }
+}
