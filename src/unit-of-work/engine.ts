@@ -1,0 +1,27 @@
+import type { GetOptionSettings } from "../getoption/index.js";
+import type { Logger } from "../log.js";
+import type { Entity, Model } from "../model/model.js";
+import type { Limits } from "../plan/limits.js";
+import type { Rules } from "../plan/policy.js";
+import type { Database } from "../sql/database.js";
+import type { DrizzleTables } from "../sql/drizzle-tables.js";
+import type { StatementCache } from "../sql/statement-cache.js";
+import type { RepositoryClass } from "./repository.js";
+
+/** What all units of work on one database share. It lives as long as the gateway. */
+export interface Engine {
+  readonly database: Database;
+  readonly model: Model;
+  readonly tables: DrizzleTables;
+  readonly statements: StatementCache;
+  readonly writable: boolean;
+  /** Undefined where there is no policy, and everything is allowed. */
+  readonly rules: Rules | undefined;
+  readonly limits: Limits;
+  readonly getOption: GetOptionSettings;
+  readonly execution: "auto" | "batched";
+  readonly repositories: ReadonlyMap<Entity, RepositoryClass>;
+  readonly log: Logger;
+  readonly slowQueryMs: number;
+  close(): Promise<void>;
+}

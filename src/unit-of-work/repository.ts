@@ -1,0 +1,256 @@
+import { AmboError } from "../errors.js";
+import type { Entity } from "../model/model.js";
+import type { Access } from "../plan/access.js";
+import { checkRead } from "../plan/limits.js";
+import { FIRST_ROW, type ListOutput, type RootRead, readOfOne } from "../plan/plan.js";
+import { restrictRoot } from "../plan/restrict.js";
+import { readWhere } from "../plan/where.js";
+import {
+  type InputReading,
+  type Key,
+  readCascade,
+  readKey,
+  readRowInput,
+  type Target,
+  type Write,
+} from "../plan/write.js";
+import { type AnyQuery, planQuery } from "./query.js";
+import { FOR_CODE } from "./reader.js";
+import type {
+  AnySchema,
+  Cascade,
+  Changes,
+  ConnectionArguments,
+  KeyOf,
+  NewRow,
+  OptionQuery,
+  Query,
+  Queued,
+  Result,
+  Row,
+  Selection,
+  Source,
+  Where,
+} from "./types.js";
+import type { UnitOfWork } from "./unit-of-work.js";
+import type { Work } from "./work.js";
+import type { WriteResult } from "./writes/queue.js";
+
+/** What a repository works on. Only the unit of work makes one. */
+export interface RepositoryScope<Schema = AnySchema> {
+  readonly unitOfWork: UnitOfWork<Schema>;
+  /** @internal */
+  readonly work: Work;
+  /** @internal */
+  readonly entity: Entity;
+  /** @internal */
+  readonly access: Access | undefined;
+}
+
+/** A subclass of `Repository` that the `repositories` setting registers for its `table`. */
+export interface RepositoryClass<Instance = unknown> {
+  readonly table: Source;
+  new (scope: never): Instance;
+}
+
+/** A connection that a hand-written resolver returns. The gateway reads whatever the client selected of it. */
+export class ConnectionRequest {
+  /** @internal */
+  readonly scope: Pick<RepositoryScope, "entity" | "access">;
+  /** @internal */
+  readonly args: ConnectionArguments;
+
+  /** @internal */
+  constructor(scope: ConnectionRequest["scope"], args: ConnectionArguments) {
+    this.scope = scope;
+    this.args = args;
+  }
+}
+
+/** The rows of one table, inside one unit of work. Reads see the writes queued before them. */
+export class Repository<T extends Source = string, Schema = AnySchema> {
+  /** The unit of work that made this repository, for a subclass's own methods. */
+  protected readonly work: UnitOfWork<Schema>;
+  readonly #scope: RepositoryScope<Schema>;
+  readonly #reading: InputReading;
+
+  constructor(scope: RepositoryScope<Schema>) {
+    const { limits, tables } = scope.work.engine;
+    this.work = scope.unitOfWork;
+    this.#scope = scope;
+    this.#reading = { audience: "code", limits, convert: (column, value) => tables.fromDrizzle(column, value) };
+  }
+
+  /** The row with this key, or null. Calls made in one tick share one statement. */
+  async get<const Q extends Selection<T, Schema> | OptionQuery = Record<never, never>>(
+    key: KeyOf<T>,
+    query?: Q,
+  ): Promise<Result<T, Schema, Q> | null> {
+    return (await this.#get(readKey(this.#scope.entity, key, this.#reading), query as AnyQuery)) as Result<
+      T,
+      Schema,
+      Q
+    > | null;
+  }
+
+  async find<const Q extends Query<T, Schema> | OptionQuery = Record<never, never>>(
+    query?: Q,
+  ): Promise<Result<T, Schema, Q>[]> {
+    return (await this.#read({ read: this.#plan(query) })) as Result<T, Schema, Q>[];
+  }
+
+  async first<const Q extends Query<T, Schema> | OptionQuery = Record<never, never>>(
+    query?: Q,
+  ): Promise<Result<T, Schema, Q> | null> {
+    const read = this.#plan(query);
+    const page = { ...read.page, size: Math.min(1, read.page.size ?? 1) };
+    return (await this.#read({ read: { ...read, page, output: { kind: "row", each: read.output.each } } })) as Result<
+      T,
+      Schema,
+      Q
+    > | null;
+  }
+
+  async exists(query?: Query<T, Schema> | OptionQuery): Promise<boolean> {
+    const output: ListOutput = { kind: "row", each: { kind: "object", fields: [] } };
+    return (await this.#read({ read: { ...this.#plan(query), page: FIRST_ROW, output } })) !== null;
+  }
+
+  /** How many rows match the filter, whatever the page. */
+  async count(query?: Query<T, Schema> | OptionQuery): Promise<number> {
+    return (await this.#read({ read: { ...this.#plan(query), output: { kind: "totalCount" } } })) as number;
+  }
+
+  /** One page, and how many rows match in all. */
+  async page<const Q extends Query<T, Schema> | OptionQuery>(
+    query: Q,
+  ): Promise<{ rows: Result<T, Schema, Q>[]; total: number }> {
+    const read = this.#plan(query);
+    const fields = [
+      { key: "rows", output: read.output },
+      { key: "total", output: { kind: "totalCount" } as const },
+    ];
+    return (await this.#read({ read: { ...read, output: { kind: "object", fields } } })) as {
+      rows: Result<T, Schema, Q>[];
+      total: number;
+    };
+  }
+
+  /** What a resolver of type `connectionOf(table)` returns. */
+  connection(args: ConnectionArguments<T, Schema>): ConnectionRequest {
+    return new ConnectionRequest(this.#scope, args as ConnectionArguments);
+  }
+
+  add(rows: readonly NewRow<T, Schema>[]): Queued<Row<T>[]>;
+  add(row: NewRow<T, Schema>): Queued<Row<T>>;
+  add(rows: unknown): Queued<unknown> {
+    const { entity } = this.#scope;
+    const inputs = (Array.isArray(rows) ? rows : [rows]).map((row) => readRowInput(entity, row, this.#reading));
+    return this.#queue({ kind: "create", entity, inputs }, async (result) => {
+      const written = await this.#written(result);
+      return Array.isArray(rows) ? written : written[0];
+    });
+  }
+
+  /** `NOT_FOUND` where there is no such row, and `CONFLICT` where it does not match `expect`. */
+  update(key: KeyOf<T>, changes: Changes<T, Schema>, options: { expect?: Where<T, Schema> } = {}): Queued<Row<T>> {
+    const { entity } = this.#scope;
+    const input = readRowInput(entity, changes, this.#reading);
+    return this.#queue({ kind: "update", entity, target: this.#byKey(key, options), input }, (result) =>
+      this.#writtenRow(result),
+    );
+  }
+
+  /** Updates the row that has this row's key or unique values, or else adds it. */
+  upsert(row: NewRow<T, Schema>): Queued<Row<T>> {
+    const { entity } = this.#scope;
+    return this.#queue({ kind: "upsert", entity, input: readRowInput(entity, row, this.#reading) }, (result) =>
+      this.#writtenRow(result),
+    );
+  }
+
+  remove(key: KeyOf<T>, options: { expect?: Where<T, Schema>; cascade?: Cascade<T, Schema> } = {}): Queued<void> {
+    const { entity } = this.#scope;
+    const cascade = readCascade(entity, options.cascade);
+    return this.#queue({ kind: "delete", entity, target: this.#byKey(key, options), cascade }, () => {});
+  }
+
+  /** Yields how many rows changed. An empty filter, or an undefined operand, is an error. */
+  updateWhere(where: Where<T, Schema>, changes: Changes<T, Schema>): Queued<number> {
+    const { entity } = this.#scope;
+    const input = readRowInput(entity, changes, this.#reading);
+    return this.#queue({ kind: "update", entity, target: this.#byFilter(where), input }, (result) => result.count);
+  }
+
+  /** Yields how many rows were removed. An empty filter, or an undefined operand, is an error. */
+  removeWhere(where: Where<T, Schema>, options: { cascade?: Cascade<T, Schema> } = {}): Queued<number> {
+    const { entity } = this.#scope;
+    const cascade = readCascade(entity, options.cascade);
+    return this.#queue({ kind: "delete", entity, target: this.#byFilter(where), cascade }, (result) => result.count);
+  }
+
+  #plan(query: unknown): ReturnType<typeof planQuery> {
+    return planQuery(this.#scope.work.engine, this.#scope.entity, (query ?? {}) as AnyQuery);
+  }
+
+  #get(key: Key, query: AnyQuery | undefined): Promise<unknown> {
+    const { filter, output } = this.#plan(query);
+    return this.#read({ read: { ...readOfOne(this.#scope.entity, output.each), filter }, key });
+  }
+
+  #read(root: RootRead): Promise<unknown> {
+    const { work, access } = this.#scope;
+    checkRead(root.read, work.engine.limits);
+    return work.read(access ? { ...root, read: restrictRoot(root.read, access) } : root, FOR_CODE);
+  }
+
+  #byKey(key: KeyOf<T>, options: { expect?: unknown }): Target {
+    const { entity } = this.#scope;
+    const expect =
+      "expect" in options ? readWhere(entity, options.expect, { audience: "code", strict: true }, "expect") : undefined;
+    return { key: readKey(entity, key, this.#reading), expect };
+  }
+
+  #byFilter(where: unknown): Target {
+    return { filter: readWhere(this.#scope.entity, where, { audience: "code", strict: true }) };
+  }
+
+  #queue<Outcome>(write: Write, outcomeOf: (result: WriteResult) => Outcome | Promise<Outcome>): Queued<Outcome> {
+    const send = this.#scope.work.write(write, this.#scope.access);
+    let outcome: Promise<Outcome> | undefined;
+    return {
+      // biome-ignore lint/suspicious/noThenProperty: a promise would start at once, and could not wait to be batched.
+      then: (onDone, onError) => {
+        outcome ??= send().then(outcomeOf);
+        return outcome.then(onDone, onError);
+      },
+    };
+  }
+
+  async #written({ keys }: WriteResult): Promise<Row<T>[]> {
+    const { entity } = this.#scope;
+    const read = readOfOne(entity, this.#plan({}).output.each);
+    const rows = await Promise.all(keys.map((key) => this.#read({ read, key })));
+    if (!rows.includes(null)) return rows as Row<T>[];
+    throw new AmboError(
+      "NOT_FOUND",
+      `The written ${entity.name} cannot be read back: it was removed since, or you may not read it.`,
+    );
+  }
+
+  async #writtenRow(result: WriteResult): Promise<Row<T>> {
+    return (await this.#written(result))[0] as Row<T>;
+  }
+}
+
+/**
+ * The base class for a repository with methods of its own:
+ * `class Members extends repositoryOf<typeof members, typeof schema>(members) { … }`.
+ */
+export function repositoryOf<T extends Source, Schema = AnySchema>(
+  table: T,
+): { readonly table: T; new (scope: RepositoryScope<Schema>): Repository<T, Schema> } {
+  return class extends Repository<T, Schema> {
+    static readonly table = table;
+  };
+}

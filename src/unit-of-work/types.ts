@@ -1,0 +1,149 @@
+import type {
+  InferInsertModel,
+  InferSelectModel,
+  InferSelectViewModel,
+  One,
+  Relation,
+  Relations,
+  Table,
+  View,
+} from "drizzle-orm";
+import type { SortDirection } from "../plan/order.js";
+
+// The types of a repository, derived from a Drizzle table. Relations are typed where `Schema`, the
+// module that holds the tables, declares them. A repository asked for by type name is loosely typed.
+
+export type Source = Table | View | string;
+export type AnySchema = Record<string, unknown>;
+// biome-ignore lint/suspicious/noExplicitAny: a table that was read from the database has no static type.
+type Loose = Record<string, any>;
+type Empty = Record<never, never>;
+
+export type Row<T> = T extends Table ? InferSelectModel<T> : T extends View ? InferSelectViewModel<T> : Loose;
+
+type RelationsOf<Schema, T> = T extends Table
+  ? OrEmpty<
+      {
+        [Name in keyof Schema]: Schema[Name] extends Relations<T["_"]["name"], infer Declared> ? Declared : never;
+      }[keyof Schema]
+    >
+  : Empty;
+type OrEmpty<T> = [T] extends [never] ? Empty : T;
+type TargetOf<Schema, R> =
+  R extends Relation<infer Name> ? Extract<Schema[keyof Schema], Table & { _: { name: Name } }> : never;
+
+export interface Conditions<Value> {
+  eq?: Value | undefined;
+  ne?: Value | undefined;
+  lt?: Value | undefined;
+  lte?: Value | undefined;
+  gt?: Value | undefined;
+  gte?: Value | undefined;
+  in?: readonly Value[] | undefined;
+  notIn?: readonly Value[] | undefined;
+  isNull?: boolean | undefined;
+  contains?: (Value extends string ? string : never) | undefined;
+  startsWith?: (Value extends string ? string : never) | undefined;
+  endsWith?: (Value extends string ? string : never) | undefined;
+}
+
+export type Where<T, Schema = AnySchema> = T extends string ? Loose : TypedWhere<T, Schema, RelationsOf<Schema, T>>;
+type TypedWhere<T, Schema, R> = { [Name in keyof Row<T>]?: Conditions<NonNullable<Row<T>[Name]>> | undefined } & {
+  [Name in keyof R]?:
+    | (R[Name] extends One
+        ? Where<TargetOf<Schema, R[Name]>, Schema>
+        : { [Quantifier in "some" | "none" | "every"]?: Where<TargetOf<Schema, R[Name]>, Schema> | undefined })
+    | undefined;
+} & {
+  and?: readonly Where<T, Schema>[] | undefined;
+  or?: readonly Where<T, Schema>[] | undefined;
+  not?: Where<T, Schema> | undefined;
+};
+
+export type OrderBy<T, Schema = AnySchema> = T extends string ? Loose : TypedOrderBy<T, Schema, RelationsOf<Schema, T>>;
+type TypedOrderBy<T, Schema, R> = { [Name in keyof Row<T>]?: SortDirection } & {
+  [Name in keyof R as R[Name] extends One ? Name : never]?: OrderBy<TargetOf<Schema, R[Name]>, Schema>;
+};
+
+/** Which columns and related rows to load. With no `select`, every column that the caller may read. */
+export interface Selection<T, Schema = AnySchema> {
+  select?: readonly (keyof Row<T> & string)[] | undefined;
+  include?: (T extends string ? Loose : Includes<Schema, RelationsOf<Schema, T>>) | undefined;
+}
+type Includes<Schema, R> = {
+  [Name in keyof R]?:
+    | true
+    | (R[Name] extends One ? Selection<TargetOf<Schema, R[Name]>, Schema> : Query<TargetOf<Schema, R[Name]>, Schema>);
+};
+
+export interface Query<T, Schema = AnySchema> extends Selection<T, Schema> {
+  where?: Where<T, Schema> | null | undefined;
+  /** A GetOption search expression, ANDed with `where`. */
+  search?: string | null | undefined;
+  orderBy?: OrderBy<T, Schema> | readonly OrderBy<T, Schema>[] | null | undefined;
+  limit?: number | undefined;
+  offset?: number | undefined;
+}
+
+/** A GetOption option, as text or as an object, in place of a typed query. */
+export interface OptionQuery {
+  option: unknown;
+}
+
+/** The row that a query `Q` yields. An option's properties are known only at run time. */
+export type Result<T, Schema, Q> = Q extends OptionQuery
+  ? Partial<Row<T>> & Loose
+  : T extends string
+    ? Loose
+    : Selected<T, Q> & Included<Schema, RelationsOf<Schema, T>, Q extends { include: infer I } ? I : Empty>;
+type Selected<T, Q> = Q extends { select: readonly (infer Name extends keyof Row<T>)[] } ? Pick<Row<T>, Name> : Row<T>;
+type Included<Schema, R, I> = {
+  -readonly [Name in keyof I & keyof R]: R[Name] extends One
+    ? Result<TargetOf<Schema, R[Name]>, Schema, I[Name]> | null
+    : Result<TargetOf<Schema, R[Name]>, Schema, I[Name]>[];
+};
+
+/** An object that holds the key's columns, such as a row. A key of one column may be its bare value. */
+export type KeyOf<T> = string | number | bigint | Date | Uint8Array | Partial<Row<T>>;
+
+/** A new row, with any related rows to write with it. A foreign key may be left to a relation. */
+export type NewRow<T, Schema = AnySchema> = T extends Table
+  ?
+      | (InferInsertModel<T> & Nested<Schema, RelationsOf<Schema, T>>)
+      | (Changes<T, Schema> & WithParent<Schema, RelationsOf<Schema, T>>)
+  : Loose;
+type WithParent<Schema, R> = {
+  [Name in keyof R]: R[Name] extends One ? Required<Pick<Nested<Schema, R>, Name>> : never;
+}[keyof R];
+
+export type Changes<T, Schema = AnySchema> = T extends Table
+  ? Partial<InferInsertModel<T>> & Nested<Schema, RelationsOf<Schema, T>>
+  : Loose;
+type Nested<Schema, R> = {
+  [Name in keyof R]?: R[Name] extends One
+    ? NestedOne<TargetOf<Schema, R[Name]>, Schema> | null
+    : NestedMany<TargetOf<Schema, R[Name]>, Schema>;
+};
+type NestedOne<T, Schema> = { create: Changes<T, Schema> } | { connect: KeyOf<T> };
+interface NestedMany<T, Schema> {
+  create?: readonly Changes<T, Schema>[];
+  update?: readonly (Partial<Row<T>> & { input: Changes<T, Schema> })[];
+  delete?: readonly KeyOf<T>[];
+  connect?: readonly KeyOf<T>[];
+}
+
+/** The related rows to remove with a row: `{ members: { prayerRequests: true } }`. */
+export type Cascade<T, Schema = AnySchema> = T extends string ? Loose : TypedCascade<Schema, RelationsOf<Schema, T>>;
+type TypedCascade<Schema, R> = { [Name in keyof R]?: true | Cascade<TargetOf<Schema, R[Name]>, Schema> };
+
+/** A queued write. It is sent with the others whether or not it is awaited; awaiting it sends them now. */
+export type Queued<T> = PromiseLike<T>;
+
+/** The arguments of a generated connection field. */
+export interface ConnectionArguments<T = string, Schema = AnySchema>
+  extends Pick<Query<T, Schema>, "where" | "search" | "orderBy"> {
+  first?: number | null | undefined;
+  after?: string | null | undefined;
+  last?: number | null | undefined;
+  before?: string | null | undefined;
+}

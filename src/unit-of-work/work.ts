@@ -1,0 +1,122 @@
+import { AmboError } from "../errors.js";
+import type { Link } from "../model/model.js";
+import type { Value } from "../model/values/coerce.js";
+import { Access } from "../plan/access.js";
+import { checkFilter, checkRead } from "../plan/limits.js";
+import type { Read, RootRead } from "../plan/plan.js";
+import type { Claims } from "../plan/policy.js";
+import { restrictRoot } from "../plan/restrict.js";
+import { requireWritable, type Write } from "../plan/write.js";
+import { ConstraintFailure } from "../sql/database.js";
+import type { Engine } from "./engine.js";
+import type { LoadOptions } from "./loaders.js";
+import { Reader } from "./reader.js";
+import { Transaction, type TransactionOptions } from "./transaction.js";
+import { constraintError } from "./writes/constraints.js";
+import { WriteQueue, type WriteResult } from "./writes/queue.js";
+
+export interface WorkOptions extends TransactionOptions {
+  /** Whom the policy judges. Undefined is the system, which it does not bind. */
+  readonly caller: { readonly claims: Claims | undefined } | undefined;
+  /** Told the commit's `Ambo-Position`, where the engine has one. */
+  readonly onCommit?: (position: string | undefined) => void;
+}
+
+/**
+ * The unit of work as the gateway sees it: one connection, one snapshot or transaction, the loaders and
+ * the queue of writes. Users' code reaches it through `UnitOfWork`, which cannot end it.
+ */
+export class Work {
+  readonly engine: Engine;
+  readonly options: WorkOptions;
+  /** The caller's rights. Undefined where nothing is restricted. */
+  readonly access: Access | undefined;
+  private readonly transaction: Transaction;
+  private readonly reader: Reader;
+  private queue: WriteQueue | undefined;
+
+  private constructor(engine: Engine, options: WorkOptions) {
+    this.engine = engine;
+    this.options = options;
+    const { rules, log } = engine;
+    const { caller, requestId } = options;
+    const logDenial = (err: unknown): void => log.warn({ requestId, err }, "a policy rule failed, so it denies");
+    this.access = rules && caller && new Access(rules, caller.claims, logDenial);
+    this.transaction = new Transaction(engine, options);
+    this.reader = new Reader(engine, this.transaction);
+  }
+
+  /** The one owner of a unit of work's life: it commits if `use` succeeds, and always gives the connection back. */
+  static async run<T>(engine: Engine, options: WorkOptions, use: (work: Work) => Promise<T>): Promise<T> {
+    const work = new Work(engine, options);
+    try {
+      const result = await use(work);
+      if (options.write) await work.commit();
+      return result;
+    } finally {
+      await work.transaction.release();
+    }
+  }
+
+  /** The passes that every read from a client goes through before it runs. */
+  authorize(root: RootRead): RootRead {
+    checkRead(root.read, this.engine.limits);
+    return this.access ? { ...root, read: restrictRoot(root.read, this.access) } : root;
+  }
+
+  /** Answers the authorized reads of a request that does nothing else. An answer may be `RawJson`. */
+  answer(roots: readonly RootRead[]): Promise<unknown>[] {
+    return this.reader.answer(roots);
+  }
+
+  /** Runs an authorized read, after any queued writes. */
+  async read(root: RootRead, options: LoadOptions): Promise<unknown> {
+    await this.flush();
+    return this.reader.root(root, options);
+  }
+
+  async readLinked(link: Link, read: Read, values: readonly Value[], options: LoadOptions): Promise<unknown> {
+    await this.flush();
+    return this.reader.linked(link, read, values, options);
+  }
+
+  /** Queues a write. Calling the result sends the queue, and gives the write's outcome. */
+  write(write: Write, access: Access | undefined): () => Promise<WriteResult> {
+    this.transaction.requireOpen();
+    if (!this.options.write) {
+      const reason = this.engine.writable ? "A query cannot write: use a mutation." : "The gateway is not writable.";
+      throw new AmboError("FORBIDDEN", reason);
+    }
+    requireWritable(write.entity);
+    const filter =
+      "target" in write ? ("filter" in write.target ? write.target.filter : write.target.expect) : undefined;
+    if (filter) checkFilter(filter, this.engine.limits);
+    this.queue ??= new WriteQueue({ engine: this.engine, transaction: this.transaction, reader: this.reader });
+    return this.queue.add(write, access);
+  }
+
+  async flush(): Promise<void> {
+    this.transaction.requireOpen();
+    await this.queue?.flush();
+  }
+
+  async withDrizzle<T>(use: (drizzle: unknown) => T): Promise<Awaited<T>> {
+    await this.flush();
+    try {
+      return await use(await this.transaction.drizzle());
+    } finally {
+      this.reader.forget();
+    }
+  }
+
+  private async commit(): Promise<void> {
+    await this.flush();
+    try {
+      const position = await this.transaction.commit();
+      this.options.onCommit?.(position);
+    } catch (error) {
+      // A deferred constraint is checked only now.
+      throw error instanceof ConstraintFailure ? constraintError(this.engine.model, error.broken, error) : error;
+    }
+  }
+}

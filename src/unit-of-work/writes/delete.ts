@@ -1,0 +1,56 @@
+import type { Entity, Link } from "../../model/model.js";
+import { anyOf, type Filter, hasValues } from "../../plan/filter.js";
+import { type Cascade, requireWritable, type Target } from "../../plan/write.js";
+import { deleteQuery } from "../../sql/write-sql.js";
+import { namingConstraints } from "./constraints.js";
+import { findRows, type RowIdentity, type WriteContext } from "./context.js";
+import { missedTarget, targetFilter, type Within } from "./targets.js";
+
+const PARENTS_A_STATEMENT = 500;
+
+/** The children of some parents. A parent with NULL in a linking column has none. */
+export function childrenOf(relation: Link, parents: readonly RowIdentity[]): Filter {
+  const keys = parents.map((parent) => relation.sourceColumns.map((column) => parent.get(column)));
+  return anyOf(keys.filter((key) => !key.includes(null)).map((key) => hasValues(relation.targetColumns, key)));
+}
+
+/** Returns how many rows were deleted, their cascades aside. */
+export async function deleteRows(
+  context: WriteContext,
+  entity: Entity,
+  target: Target,
+  cascades: readonly Cascade[],
+  within?: Within,
+): Promise<number> {
+  requireWritable(entity);
+  const filter = targetFilter(context, entity, "delete", target, within);
+  const count =
+    cascades.length === 0
+      ? await deleteMatching(context, entity, filter)
+      : await deleteGraphs(context, entity, filter, cascades);
+  if (count === 0 && "key" in target) throw await missedTarget(context, entity, "delete", target, within);
+  return count;
+}
+
+/** The rows are found first, since the filter may ask about children that are about to go. */
+async function deleteGraphs(
+  context: WriteContext,
+  entity: Entity,
+  filter: Filter,
+  cascades: readonly Cascade[],
+): Promise<number> {
+  const rows = await findRows(context, entity, filter, { all: true });
+  for (let start = 0; start < rows.length; start += PARENTS_A_STATEMENT) {
+    const parents = rows.slice(start, start + PARENTS_A_STATEMENT);
+    for (const { relation, cascade } of cascades) {
+      await deleteRows(context, relation.target, { filter: childrenOf(relation, parents) }, cascade);
+    }
+    await deleteMatching(context, entity, childrenOf(entity.keyLink, parents));
+  }
+  return rows.length;
+}
+
+function deleteMatching(context: WriteContext, entity: Entity, filter: Filter): Promise<number> {
+  const { query, params } = deleteQuery(context.engine.database.dialect, entity, filter);
+  return namingConstraints(context, { entity, rows: [], filter }, context.transaction.run(query, params));
+}

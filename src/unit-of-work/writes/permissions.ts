@@ -1,0 +1,46 @@
+import { AmboError } from "../../errors.js";
+import type { Column, Entity, Relation } from "../../model/model.js";
+import { EVERYTHING, type Filter, NOTHING } from "../../plan/filter.js";
+import { readOfOne } from "../../plan/plan.js";
+import type { WriteAction } from "../../plan/policy.js";
+import { FOR_CODE } from "../reader.js";
+import { keyOf, type RowIdentity, type WriteContext } from "./context.js";
+
+/** The rows that the caller may write in this way. Refuses a caller who may write none. */
+export function writableRows({ access }: WriteContext, entity: Entity, action: WriteAction): Filter {
+  const rule = access?.rows(entity, action) ?? EVERYTHING;
+  if (rule === NOTHING) throw new AmboError("FORBIDDEN", `You may not ${action} ${entity.plural}.`);
+  return rule;
+}
+
+export function requireWritableFields(
+  { access }: WriteContext,
+  entity: Entity,
+  properties: Iterable<Column | Relation>,
+): void {
+  if (!access) return;
+  for (const property of properties) {
+    if (!access.mayWrite(property))
+      throw new AmboError("FORBIDDEN", `You may not set ${entity.name}.${property.name}.`);
+  }
+}
+
+/** The check after a write: no row may be left where the caller could not have put it. */
+export async function requireRuleHolds(
+  context: WriteContext,
+  entity: Entity,
+  action: WriteAction,
+  rows: readonly RowIdentity[],
+): Promise<void> {
+  const filter = writableRows(context, entity, action);
+  if (filter === EVERYTHING) return;
+  context.reader.forget();
+  const read = { ...readOfOne(entity, { kind: "object", fields: [] }), filter };
+  const found = await Promise.all(rows.map((row) => context.reader.root({ read, key: keyOf(entity, row) }, FOR_CODE)));
+  if (found.includes(null)) {
+    throw new AmboError(
+      "FORBIDDEN",
+      `You may not ${action} this ${entity.name}: with these values it would be outside your rights.`,
+    );
+  }
+}
