@@ -1,0 +1,10 @@
+import { printSchema } from "graphql";
+import { openSchema } from "../graphql/open-schema.js";
+import { inspect } from "./inspect.js";
+import type { SourceArguments } from "./load-config.js";
+
+export function schemaCommand(source: SourceArguments): Promise<void> {
+  return inspect(source, (engine, settings) => {
+    console.log(printSchema(openSchema({ ...engine, writable: settings.writable }, settings).schema));
+  });
+}

@@ -1,0 +1,70 @@
+import type { IncomingMessage } from "node:http";
+import type { ApolloServerPlugin } from "@apollo/server";
+import type { ClassType } from "type-graphql";
+import type { GetOptionSettings } from "../getoption/index.js";
+import type { Container, Context } from "../graphql/context.js";
+import type { Logger } from "../log.js";
+import type { ModelSettings } from "../model/settings.js";
+import type { Limits } from "../plan/limits.js";
+import type { Claims, Policy } from "../plan/policy.js";
+import type { RepositoryClass } from "../unit-of-work/repository.js";
+import type { Store } from "../unit-of-work/stores/store.js";
+import type { AnySchema } from "../unit-of-work/types.js";
+
+export interface JwtSettings {
+  /** For tokens signed with HMAC. */
+  secret?: string | undefined;
+  /** For tokens signed with a published key. */
+  jwksUrl?: string | undefined;
+  issuer?: string | string[] | undefined;
+  audience?: string | string[] | undefined;
+  algorithms?: string[] | undefined;
+}
+
+export interface AuthSettings {
+  jwt?: JwtSettings | undefined;
+  /** Returns the caller's claims, or nothing for an anonymous caller. A throw is `UNAUTHENTICATED`. */
+  authenticate?:
+    | ((request: IncomingMessage) => Claims | null | undefined | Promise<Claims | null | undefined>)
+    | undefined;
+}
+
+/** What `createGateway` takes, and `ambo.config.ts` default-exports. `docs/configuration.md` describes each setting. */
+export interface GatewayConfig<Schema extends AnySchema = AnySchema> extends ModelSettings {
+  /** The path of a SQLite file, or a `postgres://` URL. */
+  database: string;
+  /** A module of Drizzle tables and relations. Omitted, they are read from the database. */
+  schema?: Schema | undefined;
+  writable?: boolean | undefined;
+  /** type-graphql resolver classes. */
+  resolvers?: readonly ClassType[] | undefined;
+  /** Subclasses of `repositoryOf(table)`. */
+  repositories?: readonly RepositoryClass[] | undefined;
+  /** Makes the DI container that supplies resolver instances for one request. */
+  container?: ((context: Context<Schema>) => Container) | undefined;
+  /** Other stores that take part in the unit of work, by name. */
+  stores?: Record<string, Store> | undefined;
+  /** The folder of the journal that undoes other stores' writes after a crash. */
+  journal?: string | undefined;
+  auth?: AuthSettings | undefined;
+  policy?: Policy | undefined;
+  /** The `postgres://` URLs of streaming standbys. */
+  replicas?: readonly string[] | undefined;
+  pool?: { size?: number | undefined; waitMs?: number | undefined } | undefined;
+  postgres?: { schemas?: readonly string[] | undefined; preparedStatements?: boolean | undefined } | undefined;
+  limits?: Partial<Limits> | undefined;
+  getOption?: Partial<GetOptionSettings> | undefined;
+  execution?: "auto" | "batched" | undefined;
+  // biome-ignore lint/suspicious/noExplicitAny: a plugin may declare any context type.
+  apolloPlugins?: readonly ApolloServerPlugin<any>[] | undefined;
+  /** Turns Explain and the workbench on or off, wherever the gateway listens. */
+  workbench?: boolean | undefined;
+  log?:
+    | {
+        level?: "debug" | "info" | "warn" | "error" | "silent" | undefined;
+        slowQueryMs?: number | undefined;
+        /** Replaces the JSON lines on standard error. */
+        logger?: Logger | undefined;
+      }
+    | undefined;
+}

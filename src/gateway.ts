@@ -1,0 +1,77 @@
+import type { Server } from "node:http";
+import type { GraphQLSchema } from "graphql";
+import type { GatewayConfig } from "./config/config.js";
+import { readSettings, type Settings } from "./config/settings.js";
+import { Deadline } from "./deadline.js";
+import { startApollo } from "./graphql/apollo.js";
+import { openSchema } from "./graphql/open-schema.js";
+import { getOptionProtocol } from "./http/getoption-route.js";
+import { graphqlProtocol } from "./http/graphql-route.js";
+import { createHandler, type Handler } from "./http/handler.js";
+import { type Listening, type ListenOptions, listen, stopListening } from "./http/server.js";
+import { createLogger } from "./log.js";
+import { openEngine } from "./open-engine.js";
+import type { Engine } from "./unit-of-work/engine.js";
+import type { AnySchema } from "./unit-of-work/types.js";
+import { type UnitOfWork, unitOfWorkOver } from "./unit-of-work/unit-of-work.js";
+import { Work } from "./unit-of-work/work.js";
+import { workbenchRoute } from "./workbench/route.js";
+
+export interface Gateway<Schema = AnySchema> {
+  /** For printing and for tools. Operations run through `handler`. */
+  readonly schema: GraphQLSchema;
+  /** Serves every route, relative to wherever it is mounted. */
+  readonly handler: Handler;
+  listen(options?: ListenOptions): Promise<Listening>;
+  /** Runs `use` in a unit of work of its own, as the system. It commits if `use` returns, and rolls back if it throws. */
+  unitOfWork<T>(use: (work: UnitOfWork<Schema>) => T | PromiseLike<T>): Promise<T>;
+  /** Lets running requests finish, then closes the server and the database. */
+  close(): Promise<void>;
+}
+
+export async function createGateway<Schema extends AnySchema = AnySchema>(
+  config: GatewayConfig<Schema>,
+): Promise<Gateway<Schema>> {
+  const settings = readSettings(config);
+  const engine = await openEngine(settings, createLogger(settings.log));
+  try {
+    return await serve(engine, settings);
+  } catch (error) {
+    await engine.close();
+    throw error;
+  }
+}
+
+async function serve<Schema>(engine: Engine, settings: Settings): Promise<Gateway<Schema>> {
+  const types = openSchema(engine, settings);
+  const apollo = await startApollo(engine, types, settings.apolloPlugins);
+  const handler = createHandler(engine, settings, {
+    graphql: graphqlProtocol(apollo),
+    getOption: getOptionProtocol,
+    workbench: workbenchRoute(engine),
+  });
+  const servers: Server[] = [];
+  let closing: Promise<void> | undefined;
+
+  return {
+    schema: types.schema,
+    handler,
+    async listen(options = {}) {
+      const { server, url, port } = await listen(handler, settings.limits, options);
+      servers.push(server);
+      return { url, port };
+    },
+    unitOfWork(use) {
+      const options = { write: engine.writable, deadline: new Deadline(Number.POSITIVE_INFINITY), caller: undefined };
+      return Work.run(engine, options, async (work) => use(unitOfWorkOver(work, undefined)));
+    },
+    close() {
+      closing ??= (async () => {
+        await Promise.all(servers.map(stopListening));
+        await apollo.stop();
+        await engine.close();
+      })();
+      return closing;
+    },
+  };
+}

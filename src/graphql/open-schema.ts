@@ -1,0 +1,29 @@
+import type { ClassType } from "type-graphql";
+import type { Engine } from "../unit-of-work/engine.js";
+import { type Container, type Context, executionOf } from "./context.js";
+import type { PlannableSchema } from "./planner.js";
+import { attachResolvers } from "./resolvers.js";
+import { buildModelSchema } from "./schema/build-schema.js";
+
+export interface UserCode {
+  readonly resolvers: readonly ClassType[];
+  readonly container?: ((context: Context) => Container) | undefined;
+}
+
+/** The engine's GraphQL schema, with the user's resolvers in it, ready to run. */
+export function openSchema(engine: Engine, { resolvers, container }: UserCode): PlannableSchema {
+  const containerOfRequest =
+    container &&
+    (({ context }: { context: object }): Container => {
+      const execution = executionOf(context);
+      execution.container ??= container(context as Context);
+      return execution.container;
+    });
+  const modelSchema = buildModelSchema(engine.model, {
+    writable: engine.writable,
+    resolvers,
+    entityOf: (table) => engine.tables.entityOf(table),
+    container: containerOfRequest,
+  });
+  return attachResolvers(engine, modelSchema);
+}

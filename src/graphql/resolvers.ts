@@ -1,0 +1,132 @@
+import {
+  defaultFieldResolver,
+  type GraphQLFieldResolver,
+  type GraphQLInterfaceType,
+  type GraphQLObjectType,
+  type GraphQLResolveInfo,
+  getNamedType,
+  isObjectType,
+} from "graphql";
+import { messageOf, SetupError } from "../errors.js";
+import type { Column, Entity } from "../model/model.js";
+import { checkRead } from "../plan/limits.js";
+import { restrictRoot } from "../plan/restrict.js";
+import type { Engine } from "../unit-of-work/engine.js";
+import { columnOf } from "../unit-of-work/query.js";
+import { FOR_CLIENT } from "../unit-of-work/reader.js";
+import { ConnectionRequest } from "../unit-of-work/repository.js";
+import { executionOf } from "./context.js";
+import { requireFilterVariables, runMutation } from "./mutations.js";
+import { type AnyField, PLANNED_ROOT, PLANNED_TYPE, type PlannableSchema, Planner } from "./planner.js";
+import type { ModelSchema } from "./schema/build-schema.js";
+import { NEEDS_EXTENSION } from "./schema/generated-types.js";
+import { resolveOnUnplannedRow } from "./unplanned-rows.js";
+
+type Planned = Record<string, unknown>;
+type FieldResolver = GraphQLFieldResolver<unknown, unknown>;
+
+/**
+ * Gives the generated fields their resolvers, for the operations that graphql-js runs. A root field
+ * plans and reads all that is generated beneath it, so most other fields only pick their part.
+ */
+export function attachResolvers(engine: Engine, modelSchema: ModelSchema): PlannableSchema {
+  const { schema, queries, mutations, plannedTypes, entitiesByType, entitiesByConnection } = modelSchema;
+  const handWritten = new Map<AnyField, readonly Column[] | undefined>();
+  const types: PlannableSchema = { ...modelSchema, handWritten };
+  const plannerFor = (info: GraphQLResolveInfo): Planner => new Planner(engine, types, info, "resolvers");
+
+  const generatedResolver = (type: GraphQLObjectType, field: AnyField): FieldResolver | undefined => {
+    const query = type === schema.getQueryType() && queries.get(field.name);
+    const mutation = type === schema.getMutationType() && mutations.get(field.name);
+    if (query) {
+      return (_root, _args, context, info) => {
+        const { work } = executionOf(context);
+        return work.read(work.authorize(plannerFor(info).root(query, field, info.fieldNodes)), FOR_CLIENT);
+      };
+    }
+    if (mutation)
+      return (_root, args, context, info) =>
+        runMutation(executionOf(context).work, plannerFor(info), mutation, args, info);
+    if (field.resolve || !plannedTypes.has(type.name)) return undefined;
+    const entity = entitiesByType.get(type.name);
+    return entity ? rowFieldResolver(entity, plannerFor) : pickPlanned;
+  };
+
+  for (const type of Object.values(schema.getTypeMap())) {
+    if (!isObjectType(type) || type.name.startsWith("__")) continue;
+    const entity = entitiesByType.get(type.name);
+    for (const field of Object.values(type.getFields())) {
+      let resolve = generatedResolver(type, field);
+      if (!resolve) {
+        if (entity) handWritten.set(field, neededColumns(entity, field));
+        resolve = handWrittenResolver(field, entitiesByConnection.get(getNamedType(field.type).name), plannerFor);
+      }
+      field.resolve = type === schema.getMutationType() ? asMutationField(resolve) : resolve;
+    }
+  }
+  (schema.getType("Node") as GraphQLInterfaceType).resolveType = (row: Planned) => row[PLANNED_TYPE] as string;
+  return types;
+}
+
+const pickPlanned: FieldResolver = (source, _args, _context, info) => (source as Planned)[info.path.key];
+
+function rowFieldResolver(entity: Entity, plannerFor: (info: GraphQLResolveInfo) => Planner): FieldResolver {
+  return (source, _args, context, info) => {
+    const row = source as Planned;
+    if (row[PLANNED_TYPE] === entity.name) return row[info.path.key];
+    return resolveOnUnplannedRow(executionOf(context), () => plannerFor(info), entity, row, info);
+  };
+}
+
+function neededColumns(entity: Entity, field: AnyField): Column[] | undefined {
+  try {
+    return (field.extensions[NEEDS_EXTENSION] as string[] | undefined)?.map((name) => columnOf(entity, name));
+  } catch (error) {
+    throw new SetupError(`@Needs on ${entity.name}.${field.name}: ${messageOf(error)}`);
+  }
+}
+
+/** Hands a resolver the plain row as its root, and reads the connection that it returns. */
+function handWrittenResolver(
+  field: AnyField,
+  connected: Entity | undefined,
+  plannerFor: (info: GraphQLResolveInfo) => Planner,
+): FieldResolver {
+  const resolve = field.resolve ?? defaultFieldResolver;
+  const call: FieldResolver = (source, args, context, info) => {
+    executionOf(context).ranUserCode = true;
+    return resolve((source as Planned | undefined)?.[PLANNED_ROOT] ?? source, args, context, info);
+  };
+  if (!connected) return call;
+  return async (source, args, context, info) => {
+    const request = await call(source, args, context, info);
+    if (request == null) return null;
+    if (!(request instanceof ConnectionRequest) || request.scope.entity !== connected) {
+      throw new TypeError(
+        `${info.parentType.name}.${field.name} must return the ${connected.name} repository's connection(args).`,
+      );
+    }
+    const { work } = executionOf(context);
+    const read = plannerFor(info).connection(connected, request.args, "code", field, info.fieldNodes);
+    checkRead(read, work.engine.limits);
+    const { access } = request.scope;
+    return work.read({ read: access ? restrictRoot(read, access) : read }, FOR_CLIENT);
+  };
+}
+
+/** Each mutation field's writes are sent before the next field starts, and none starts after a failure. */
+function asMutationField(resolve: FieldResolver): FieldResolver {
+  return async (source, args, context, info) => {
+    const execution = executionOf(context);
+    if (execution.failure) throw execution.failure.error;
+    try {
+      requireFilterVariables(info);
+      const result = await resolve(source, args, context, info);
+      await execution.work.flush();
+      return result;
+    } catch (error) {
+      execution.failure = { error };
+      throw error;
+    }
+  };
+}

@@ -1,0 +1,213 @@
+import { GraphQLID, type GraphQLSchema, GraphQLString, validateSchema } from "graphql";
+import {
+  buildSchemaSync,
+  type ClassType,
+  type ContainerType,
+  Mutation,
+  Query,
+  Resolver,
+  type ResolverData,
+} from "type-graphql";
+import { messageOf, SetupError } from "../../errors.js";
+import type { Entity, Model } from "../../model/model.js";
+import { NameScope, RESERVED_TYPE_NAMES } from "../../model/names.js";
+import type { Source } from "../../unit-of-work/types.js";
+import { declareArguments, type FieldSpec, namedClass, objectType } from "./decorate.js";
+import { withGeneratedTypes } from "./generated-types.js";
+import { declaredRootFields, isResolverClass, withScratchMetadata } from "./metadata.js";
+import {
+  connectionField,
+  declareReadTypes,
+  keyArguments,
+  nodeInterface,
+  pageInfoType,
+  type ReadTypes,
+} from "./read-types.js";
+import { SCALARS } from "./scalars.js";
+import { ValueTypes } from "./value-types.js";
+import {
+  declareWriteTypes,
+  type MutationKind,
+  mutationFields,
+  type WriteTypeContext,
+  type WriteTypes,
+} from "./write-types.js";
+
+export type GeneratedQuery =
+  { readonly kind: "one" | "many"; readonly entity: Entity } | { readonly kind: "node" | "getOption" };
+
+export interface GeneratedMutation {
+  readonly kind: MutationKind;
+  readonly entity: Entity;
+}
+
+/** A schema, and what its generated parts stand for. */
+export interface ModelSchema {
+  readonly schema: GraphQLSchema;
+  readonly queries: ReadonlyMap<string, GeneratedQuery>;
+  readonly mutations: ReadonlyMap<string, GeneratedMutation>;
+  /** The names of the generated object types: rows, connections and their parts. */
+  readonly plannedTypes: ReadonlySet<string>;
+  readonly entitiesByType: ReadonlyMap<string, Entity>;
+  readonly entitiesByConnection: ReadonlyMap<string, Entity>;
+}
+
+export interface SchemaOptions {
+  readonly writable: boolean;
+  readonly resolvers: readonly ClassType[];
+  readonly entityOf: (table: Source) => Entity;
+  readonly container: ((data: ResolverData<object>) => ContainerType) | undefined;
+}
+
+/** Builds the generated types and the user's resolver classes into one schema. Generated fields get no resolvers here. */
+export function buildModelSchema(model: Model, options: SchemaOptions): ModelSchema {
+  const { resolvers, container } = options;
+  const stranger = resolvers.find((resolver) => !isResolverClass(resolver));
+  if (stranger) throw new SetupError(`resolvers: ${stranger.name} has no @Resolver() decorator.`);
+
+  return withScratchMetadata({ resolvers, withMutations: options.writable }, () => {
+    const { context, types, plannedTypes } = declareTypes(model, options.writable);
+    const root = namedClass("GeneratedResolver");
+    const queries = declareRootFields(
+      root,
+      Query,
+      queryFields(model, context),
+      declaredRootFields(resolvers, "queries"),
+    );
+    const writes = options.writable ? model.entities.filter((entity) => entity.key.length > 0) : [];
+    const mutations = declareRootFields(
+      root,
+      Mutation,
+      writes.flatMap((entity) =>
+        mutationFields(entity, context).map(([kind, field]): [GeneratedMutation, FieldSpec] => [
+          { kind, entity },
+          field,
+        ]),
+      ),
+      declaredRootFields(resolvers, "mutations"),
+    );
+    Resolver()(root);
+    const schema = withGeneratedTypes(
+      (table) => types.get(options.entityOf(table)) ?? {},
+      () =>
+        checked(() =>
+          buildSchemaSync({ resolvers: [root, ...resolvers], skipCheck: true, ...(container && { container }) }),
+        ),
+    );
+    return {
+      schema,
+      queries,
+      mutations,
+      plannedTypes,
+      entitiesByType: new Map(model.entities.map((entity) => [entity.name, entity])),
+      entitiesByConnection: new Map(
+        model.entities.map((entity) => [context.readTypesOf(entity).connection.name, entity]),
+      ),
+    };
+  });
+}
+
+function declareTypes(
+  model: Model,
+  writable: boolean,
+): { context: WriteTypeContext; types: Map<Entity, ReadTypes & Partial<WriteTypes>>; plannedTypes: Set<string> } {
+  const typeNames = new NameScope(RESERVED_TYPE_NAMES, "_");
+  const enumNames = model.entities.flatMap((entity) =>
+    entity.columns
+      .map(({ type }) => (type.kind === "list" ? type.item : type))
+      .flatMap((type) => (type.kind === "enum" ? type.name : [])),
+  );
+  for (const name of new Set([...model.entities.map((entity) => entity.name), ...enumNames])) typeNames.claim(name);
+
+  const plannedTypes = new Set<string>();
+  const plannedType: typeof objectType = (spec, interfaces) => {
+    plannedTypes.add(spec.name);
+    return objectType(spec, interfaces);
+  };
+  const types = new Map<Entity, ReadTypes & Partial<WriteTypes>>();
+  const context: WriteTypeContext = {
+    typeNames,
+    plannedType,
+    values: new ValueTypes(typeNames),
+    node: nodeInterface(),
+    pageInfo: pageInfoType(plannedType),
+    readTypesOf: (entity) => types.get(entity) as ReadTypes,
+    writeTypesOf: (entity) => types.get(entity) as WriteTypes,
+  };
+  for (const entity of model.entities) types.set(entity, declareReadTypes(entity, context));
+  // Input types claim their names last, so that making a gateway writable renames nothing.
+  for (const entity of writable ? model.entities : []) {
+    if (entity.key.length > 0)
+      types.set(entity, { ...context.readTypesOf(entity), ...declareWriteTypes(entity, context) });
+  }
+  return { context, types, plannedTypes };
+}
+
+function queryFields(model: Model, context: WriteTypeContext): [GeneratedQuery, FieldSpec][] {
+  const fields = model.entities.flatMap((entity): [GeneratedQuery, FieldSpec][] => {
+    const many = connectionField(entity.plural, entity, `A page of ${entity.plural}.`, context);
+    const one = {
+      name: entity.singular,
+      description: `The ${entity.name} with this key, or null.`,
+      type: () => context.readTypesOf(entity).row,
+      nullable: true,
+      args: keyArguments(entity, context.values),
+    };
+    const byKey: [GeneratedQuery, FieldSpec][] = entity.key.length > 0 ? [[{ kind: "one", entity }, one]] : [];
+    return [...byKey, [{ kind: "many", entity }, many]];
+  });
+  const node = {
+    name: "node",
+    description: "The row with this node id, or null.",
+    type: () => context.node,
+    nullable: true,
+    args: [{ name: "nodeId", type: () => GraphQLID, description: "A row's `nodeId`." }],
+  };
+  const getOption = {
+    name: "getOption",
+    description: "The `data` of a GetOption request.",
+    type: () => SCALARS.json,
+    nullable: true,
+    args: [
+      { name: "resource", type: () => GraphQLString, description: "What `/api/:resource` would name." },
+      { name: "option", type: () => SCALARS.json, nullable: true, description: "The option, as an object or as text." },
+    ],
+  };
+  return [...fields, [{ kind: "node" }, node], [{ kind: "getOption" }, getOption]];
+}
+
+/** A hand-written root field replaces the generated one of its name. */
+function declareRootFields<Meaning>(
+  root: ClassType,
+  decorator: typeof Query,
+  fields: readonly [Meaning, FieldSpec][],
+  handWritten: ReadonlySet<string>,
+): Map<string, Meaning> {
+  const meanings = new Map<string, Meaning>();
+  const names = new NameScope([], "");
+  for (const [meaning, spec] of fields) {
+    const name = names.claim(spec.name);
+    if (handWritten.has(name)) continue;
+    // Queries and mutations share the class, and may share a name.
+    const method = `${decorator.name} ${name}`;
+    decorator(spec.type, { name, description: spec.description, nullable: spec.nullable ?? false })(
+      root.prototype,
+      method,
+      {},
+    );
+    declareArguments(root, { ...spec, name: method });
+    meanings.set(name, meaning);
+  }
+  return meanings;
+}
+
+function checked(build: () => GraphQLSchema): GraphQLSchema {
+  try {
+    const schema = build();
+    const [invalid] = validateSchema(schema);
+    if (invalid) throw invalid;
+    return schema;
+  } catch (error) {
+    throw new SetupError(`The GraphQL schema cannot be built: ${messageOf(error)}`, { cause: error });
+  }
+}

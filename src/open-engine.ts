@@ -1,0 +1,59 @@
+import type { Settings } from "./config/settings.js";
+import { messageOf, SetupError } from "./errors.js";
+import type { Logger } from "./log.js";
+import { buildModel } from "./model/build-model.js";
+import type { Entity } from "./model/model.js";
+import { resolvePolicy } from "./plan/policy.js";
+import { applyDrizzleSchema } from "./sql/drizzle-schema.js";
+import { DrizzleTables } from "./sql/drizzle-tables.js";
+import { openDatabase } from "./sql/open-database.js";
+import { StatementCache } from "./sql/statement-cache.js";
+import type { Engine } from "./unit-of-work/engine.js";
+import type { RepositoryClass } from "./unit-of-work/repository.js";
+
+/** Opens the database and reads it into the model: all of a gateway that is neither GraphQL nor HTTP. */
+export async function openEngine(settings: Settings, log: Logger): Promise<Engine> {
+  const { writable, replicas, pool, postgres, schema } = settings;
+  const warn = (message: string): void => log.warn({}, message);
+  const notice = (message: string): void => log.info({}, message);
+  const database = await openDatabase(settings.database, { writable, replicas, pool, postgres, warn, notice });
+  try {
+    const stored = await database.readCatalogue();
+    const described = schema && { schema, ...applyDrizzleSchema(stored, schema) };
+    const model = buildModel(described?.catalogue ?? stored, settings, warn);
+    if (model.entities.length === 0) throw new SetupError(`${database.label} has no tables to serve.`);
+    await database.prepare(model);
+    const tables = new DrizzleTables(model, database, described);
+    return {
+      database,
+      model,
+      tables,
+      statements: new StatementCache(database.dialect),
+      writable,
+      rules: settings.policy && resolvePolicy(settings.policy, model),
+      limits: settings.limits,
+      getOption: settings.getOption,
+      execution: settings.execution,
+      repositories: repositoriesByEntity(settings.repositories, tables),
+      log,
+      slowQueryMs: settings.log.slowQueryMs,
+      close: () => database.close(),
+    };
+  } catch (error) {
+    await database.close();
+    throw error;
+  }
+}
+
+function repositoriesByEntity(
+  subclasses: readonly RepositoryClass[],
+  tables: DrizzleTables,
+): Map<Entity, RepositoryClass> {
+  try {
+    const byEntity = new Map(subclasses.map((subclass) => [tables.entityOf(subclass.table), subclass]));
+    if (byEntity.size < subclasses.length) throw new Error("Two of them are for one table.");
+    return byEntity;
+  } catch (error) {
+    throw new SetupError(`repositories: ${messageOf(error)}`);
+  }
+}
