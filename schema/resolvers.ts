@@ -1,0 +1,17 @@
+import { Needs, typeOf } from "ambo-gateway";
+import { FieldResolver, Resolver, Root } from "type-graphql";
+import type { members } from "./sqlite/tables.js";
+
+type Member = typeof members.$inferSelect;
+
+// Types go by name here, so that one class serves both engines. With one engine, pass the Drizzle
+// table, as in `typeOf(members)` and `work.repository(members)`, and the rows are typed.
+
+@Resolver(() => typeOf("Member"))
+export class MemberResolver {
+  @FieldResolver(() => String, { description: "The first and last name together." })
+  @Needs("firstName", "lastName")
+  fullName(@Root() member: Pick<Member, "firstName" | "lastName">): string {
+    return `${member.firstName} ${member.lastName}`;
+  }
+}
