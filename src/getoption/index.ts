@@ -1,27 +1,6 @@
-import type { Entity, Model } from "../model/model.js";
-import type { Filter } from "../plan/filter.js";
-import type { Limits } from "../plan/limits.js";
-import type { Read, RootRead, RowOutput } from "../plan/plan.js";
-import type { Audience } from "../plan/properties.js";
-
-export interface GetOptionSettings {
-  readonly firstPage: 0 | 1;
-  readonly casing: "camel" | "pascal";
-}
-export interface Option {
-  readonly withTotal: boolean;
-}
-export interface OptionContext {
-  readonly limits: Limits;
-  readonly getOption: GetOptionSettings;
-  readonly audience: Audience;
-}
-export declare function readOption(input: unknown): Option;
-export declare function findResource(model: Model, name: string): Entity;
-export declare function searchFilter(entity: Entity, expression: string, limits: Limits): Filter;
-export declare function planOption(
-  entity: Entity,
-  option: Option,
-  context: OptionContext,
-): Read & { readonly output: { readonly kind: "rows"; readonly each: RowOutput } };
-export type _Unused = RootRead;
+export { ExpressionError } from "./errors.js";
+export { type Option, readOption } from "./option.js";
+export { findResource } from "./paths.js";
+export { type GetOptionSettings, type OptionContext, planOption, planRowById } from "./plan-option.js";
+export { searchFilter } from "./search-filter.js";
+export { type Translation, type TranslationContext, translateOption } from "./translate/translate.js";

@@ -1,0 +1,58 @@
+import type { Column, Relation } from "../../model/model.js";
+import type { Value } from "../../model/values/coerce.js";
+import { inForm } from "../../model/values/forms.js";
+import type { Filter } from "../../plan/filter.js";
+
+type Where = Record<string, unknown>;
+
+/** The `where` argument that gives `filter`, as a person would write it. */
+export function whereOf(filter: Filter): Where {
+  switch (filter.kind) {
+    case "constant":
+      return filter.value ? {} : { or: [] };
+    case "compare":
+      return on(filter.column, filter.operator, operandOf(filter.column, filter.value));
+    case "in":
+      return on(filter.column, "in", operandsOf(filter.column, filter.values));
+    case "match":
+      return on(filter.column, filter.mode, filter.text);
+    case "null":
+      return on(filter.column, "isNull", true);
+    case "related":
+      return on(filter.relation, filter.relation.kind === "many" ? "some" : undefined, whereOf(filter.filter));
+    case "not":
+      return oppositeOf(filter.filter);
+    case "or":
+      return { or: filter.filters.map(whereOf) };
+    case "and": {
+      const parts = filter.filters.map(whereOf);
+      const merged = Object.fromEntries(parts.flatMap(Object.entries));
+      const keyCount = parts.reduce((count, part) => count + Object.keys(part).length, 0);
+      return Object.keys(merged).length === keyCount ? merged : { and: parts };
+    }
+  }
+}
+
+function oppositeOf(filter: Filter): Where {
+  if (filter.kind === "null") return on(filter.column, "isNull", false);
+  if (filter.kind === "in") return on(filter.column, "notIn", operandsOf(filter.column, filter.values));
+  if (filter.kind === "compare" && filter.operator === "eq") {
+    return on(filter.column, "ne", operandOf(filter.column, filter.value));
+  }
+  if (filter.kind === "related" && filter.relation.kind === "many") {
+    return on(filter.relation, "none", whereOf(filter.filter));
+  }
+  return { not: whereOf(filter) };
+}
+
+function on({ name }: Column | Relation, operator: string | undefined, operand: unknown): Where {
+  return { [name]: operator ? { [operator]: operand } : operand };
+}
+
+export function operandOf(column: Column, value: Value): unknown {
+  return inForm(column.type, value, "graphql");
+}
+
+function operandsOf(column: Column, values: readonly Value[]): unknown[] {
+  return values.map((value) => operandOf(column, value));
+}

@@ -1,0 +1,52 @@
+import type { IncomingMessage } from "node:http";
+import { AmboError } from "../errors.js";
+import { badOption } from "../getoption/errors.js";
+import { findResource, type Option, readOption } from "../getoption/index.js";
+import { textOfBytes } from "../getoption/option-text.js";
+import { type Address, optionParameter, readAddress } from "../getoption/url.js";
+import type { Entity } from "../model/model.js";
+import { readBody } from "./body.js";
+import type { Exchange } from "./exchange.js";
+
+export interface GetOptionRequest extends Address {
+  readonly entity: Entity;
+  readonly option: Option;
+}
+
+const ENCODED_FORM = /^option=(?:\+|%20|%0[9AD]|%EF%BB%BF){0,200}%7B/i;
+
+/** What a request to `/api` asks for. It reads the body, so call it once. */
+export async function readGetOptionRequest(exchange: Exchange): Promise<GetOptionRequest> {
+  const { request, path, query, scope } = exchange;
+  const { resource, id } = readAddress(withBytesEscaped(path.slice("/api/".length)));
+  const entity = findResource(scope.engine.model, resource);
+  const inUrl = optionParameter(withBytesEscaped(query), entity);
+  if (request.method !== "POST" && !announcesBody(request)) return { resource, id, entity, option: readOption(inUrl) };
+
+  const inBody = await optionInBody(exchange, entity);
+  if (inUrl && inBody !== undefined)
+    throw badOption("There is an option in the URL and another in the body. Keep one.");
+  return { resource, id, entity, option: readOption(inBody ?? inUrl) };
+}
+
+function announcesBody({ headers }: IncomingMessage): boolean {
+  return Number(headers["content-length"]) > 0 || headers["transfer-encoding"] !== undefined;
+}
+
+/** The content type is not asked, since clients often send JSON under another. Undefined for an empty body. */
+async function optionInBody(exchange: Exchange, entity: Entity): Promise<unknown> {
+  const { request } = exchange;
+  const body = await readBody(exchange);
+  if (body === undefined && announcesBody(request)) {
+    const cause = new Error("Something in front of the handler read the body, and left no request.body.");
+    throw new AmboError("INTERNAL", "The body was read before it reached Ambo.", { cause });
+  }
+  const text = body instanceof Uint8Array ? textOfBytes(body) : body;
+  if (typeof text !== "string") return announcesBody(request) || Object.keys(text ?? {}).length > 0 ? text : undefined;
+  return ENCODED_FORM.test(text) ? optionParameter(text.trimEnd(), entity) : text.trim() || undefined;
+}
+
+/** Node reads a URL's raw bytes as Latin-1, and clients such as curl send UTF-8. */
+function withBytesEscaped(text: string): string {
+  return text.replace(/[\x80-\xff]/g, (byte) => `%${byte.charCodeAt(0).toString(16)}`);
+}
