@@ -1,6 +1,33 @@
-import type { Exchange, Reply } from "../http/exchange.js";
+import { type Exchange, jsonReply, type Reply } from "../http/exchange.js";
+import { stringifyJson } from "../model/values/raw-json.js";
 import type { Engine } from "../unit-of-work/engine.js";
+import { assetNames, assetReply } from "./assets.js";
+import { describeModel } from "./describe-model.js";
+import { pageReply } from "./page.js";
 
-export function workbenchRoute(_engine: Engine): (exchange: Exchange) => Promise<Reply | undefined> {
-  return async () => undefined;
+const ASSETS = "/workbench/assets/";
+
+/** None of these routes reads a row. The page gets its rows from the two APIs, so the policy binds it as any client. */
+export function workbenchRoute(engine: Engine): (exchange: Exchange) => Promise<Reply | undefined> {
+  let description: string | undefined;
+
+  return async (exchange) => {
+    const { path, request } = exchange;
+    if (request.method === "POST" && path === "/workbench/translate") {
+      const { translate } = await import("./translate.js");
+      return jsonReply(200, stringifyJson(await translate(exchange)));
+    }
+    if (request.method !== "GET" && request.method !== "HEAD") return undefined;
+    if (path === "/") {
+      // Without its files the page would be blank, and this says why.
+      await assetNames();
+      return pageReply();
+    }
+    if (path === "/workbench/model") {
+      description ??= JSON.stringify(describeModel(engine));
+      return jsonReply(200, description, { "cache-control": "no-store" });
+    }
+    if (path.startsWith(ASSETS)) return assetReply(path.slice(ASSETS.length), request.headers["if-none-match"]);
+    return undefined;
+  };
 }

@@ -1,0 +1,36 @@
+import { createHash } from "node:crypto";
+import { readdir, readFile } from "node:fs/promises";
+import { extname } from "node:path";
+import { AmboError } from "../errors.js";
+import type { Reply } from "../http/exchange.js";
+
+// The same folder whether this module runs from src/ or from dist/.
+const FOLDER = new URL("../../dist/workbench/assets/", import.meta.url);
+
+const CONTENT_TYPES: Record<string, string> = {
+  ".js": "text/javascript; charset=utf-8",
+  ".css": "text/css; charset=utf-8",
+  ".svg": "image/svg+xml",
+};
+
+/** The names of the built files. Only these are served, so no request can name a path. */
+export async function assetNames(): Promise<string[]> {
+  try {
+    return await readdir(FOLDER);
+  } catch (cause) {
+    throw new AmboError("UNAVAILABLE", "The workbench's files are missing. Build them with npm run build.", { cause });
+  }
+}
+
+export async function assetReply(name: string, cachedTag: string | undefined): Promise<Reply | undefined> {
+  if (!(await assetNames()).includes(name)) return undefined;
+  const body = await readFile(new URL(name, FOLDER));
+  const etag = `"${createHash("sha256").update(body).digest("base64url")}"`;
+  const headers = {
+    "content-type": CONTENT_TYPES[extname(name)] ?? "text/plain; charset=utf-8",
+    "cache-control": "no-cache",
+    "x-content-type-options": "nosniff",
+    etag,
+  };
+  return cachedTag === etag ? { status: 304, headers, body: "" } : { status: 200, headers, body };
+}

@@ -1,0 +1,114 @@
+import { type PointerEvent, type ReactElement, useCallback, useLayoutEffect, useMemo, useRef, useState } from "react";
+import type { ModelDescription } from "../../contract.js";
+import { EntityCard } from "./entity-card.js";
+import { layOutDiagram } from "./layout.js";
+
+interface Props {
+  readonly model: ModelDescription;
+  onQuery(resource: string): void;
+}
+
+const ZOOM = { least: 0.1, legible: 0.7, fitted: 1.25, most: 2, step: 1.25 };
+
+export default function DiagramTab({ model, onQuery }: Props): ReactElement {
+  const { cards, lines, width, height } = useMemo(() => layOutDiagram(model), [model]);
+  const canvas = useRef<HTMLDivElement>(null);
+  const [zoom, setZoom] = useState(1);
+  const [pointed, setPointed] = useState<string>();
+
+  const fit = useCallback(
+    (least: number) => {
+      const { offsetWidth = width, offsetHeight = height } = canvas.current ?? {};
+      setZoom(Math.max(least, Math.min(ZOOM.fitted, (offsetWidth - 2) / width, (offsetHeight - 2) / height)));
+    },
+    [width, height],
+  );
+  useLayoutEffect(() => fit(ZOOM.legible), [fit]);
+
+  const pan = ({ buttons, pointerType, movementX, movementY, currentTarget, target }: PointerEvent): void => {
+    const isOnCard = target instanceof Element && target.closest(".card");
+    if (buttons === 1 && pointerType === "mouse" && !isOnCard) currentTarget.scrollBy(-movementX, -movementY);
+  };
+  const lit = lines.filter(({ parent, child }) => parent === pointed || child === pointed);
+  const neighbours = new Set([pointed, ...lit.flatMap(({ parent, child }) => [parent, child])]);
+
+  return (
+    <div className="diagram">
+      <div className="diagram-bar">
+        <p>
+          {lit.length > 0
+            ? lit.map(({ relations }) => relations.join(" ↔ ")).join("  ·  ")
+            : "Point at an entity to trace its relations. Choose it to query it."}
+        </p>
+        <button
+          type="button"
+          className="button"
+          aria-label="Zoom out"
+          onClick={() => setZoom(Math.max(ZOOM.least, zoom / ZOOM.step))}
+        >
+          −
+        </button>
+        <button
+          type="button"
+          className="button"
+          aria-label="Zoom in"
+          onClick={() => setZoom(Math.min(ZOOM.most, zoom * ZOOM.step))}
+        >
+          +
+        </button>
+        <button type="button" className="button" onClick={() => fit(ZOOM.least)}>
+          Fit
+        </button>
+      </div>
+      <div className="canvas" ref={canvas} onPointerMove={pan}>
+        <svg
+          viewBox={`0 0 ${width} ${height}`}
+          width={width * zoom}
+          height={height * zoom}
+          aria-label="Entities and their relations"
+        >
+          <defs>
+            <Marker id="many" shape="M0,6 L11,1 M0,6 L11,11" x={11} />
+            <Marker id="one" shape="M6,1 V11" x={13} />
+          </defs>
+          {lines.map((line) => (
+            <path
+              key={line.id}
+              className={lit.includes(line) ? "line lit" : "line"}
+              d={line.path}
+              markerStart="url(#one)"
+              markerEnd={line.isOneToOne ? "url(#one)" : "url(#many)"}
+            >
+              <title>{line.relations.join(" ↔ ")}</title>
+            </path>
+          ))}
+          {cards.map((card) => (
+            <EntityCard
+              key={card.entity.name}
+              card={card}
+              isDimmed={lit.length > 0 && !neighbours.has(card.entity.name)}
+              onPoint={setPointed}
+              onQuery={onQuery}
+            />
+          ))}
+        </svg>
+      </div>
+    </div>
+  );
+}
+
+function Marker({ id, shape, x }: { readonly id: string; readonly shape: string; readonly x: number }): ReactElement {
+  return (
+    <marker
+      id={id}
+      markerWidth={12}
+      markerHeight={12}
+      refX={x}
+      refY={6}
+      markerUnits="userSpaceOnUse"
+      orient="auto-start-reverse"
+    >
+      <path d={shape} />
+    </marker>
+  );
+}

@@ -1,0 +1,136 @@
+import { Graph, layout, type Point } from "@dagrejs/dagre";
+import type { ColumnDescription, EntityDescription, ModelDescription } from "../../contract.js";
+import { type ForeignKey, foreignKeysOf } from "./foreign-keys.js";
+
+export const HEAD_HEIGHT = 34;
+export const ROW_HEIGHT = 21;
+const CHARACTER_WIDTH = 7.3;
+const MOST_ROWS = 10;
+const GAP = 32;
+
+export interface Card {
+  readonly entity: EntityDescription;
+  /** Those that fit, which always include the key and the joined ones. */
+  readonly columns: readonly ColumnDescription[];
+  readonly width: number;
+  readonly height: number;
+  x: number;
+  y: number;
+}
+
+export interface Line extends ForeignKey {
+  /** An SVG path, from the referenced column to the one that refers to it. */
+  readonly path: string;
+}
+
+export interface Diagram {
+  readonly cards: readonly Card[];
+  readonly lines: readonly Line[];
+  readonly width: number;
+  readonly height: number;
+}
+
+/** Parents stand left of their children. Entities with no relation to another are packed below. */
+export function layOutDiagram(model: ModelDescription): Diagram {
+  const keys = foreignKeysOf(model);
+  const cards = new Map(model.entities.map((entity) => [entity.name, cardOf(entity, keys)]));
+  const graph = new Graph({ multigraph: true });
+  graph.setGraph({ rankdir: "LR", nodesep: GAP, ranksep: 76, marginx: GAP * 1.5, marginy: GAP });
+  for (const { parent, child, id } of keys.filter((key) => key.parent !== key.child)) {
+    for (const name of [parent, child])
+      graph.setNode(name, { width: cards.get(name)?.width, height: cards.get(name)?.height });
+    graph.setEdge(parent, child, {}, id);
+  }
+  if (graph.nodeCount() > 0) layout(graph);
+
+  const all = [...cards.values()];
+  const related = all.filter(({ entity }) => graph.hasNode(entity.name));
+  for (const card of related) {
+    const { x, y } = graph.node(card.entity.name);
+    Object.assign(card, { x: x - card.width / 2, y: y - card.height / 2 });
+  }
+  const upper = related.length > 0 ? graph.graph() : { width: 0, height: GAP };
+  pack(
+    all.filter((card) => !related.includes(card)),
+    upper.height,
+    Math.max(upper.width, 1200),
+  );
+
+  const lines = keys.flatMap((key) => {
+    const [parent, child] = [cards.get(key.parent), cards.get(key.child)];
+    const bends: Point[] = graph.edge(key.parent, key.child, key.id)?.points.slice(1, -1) ?? [];
+    return parent && child ? [{ ...key, path: pathOf(key, parent, child, bends) }] : [];
+  });
+  const width = Math.max(upper.width, ...all.map((card) => card.x + card.width + GAP * 1.5));
+  return { cards: all, lines, width, height: Math.max(upper.height, ...all.map((card) => card.y + card.height + GAP)) };
+}
+
+function cardOf(entity: EntityDescription, keys: readonly ForeignKey[]): Card {
+  const joined = keys.flatMap((key) => [
+    key.parent === entity.name && key.parentColumn,
+    key.child === entity.name && key.childColumn,
+  ]);
+  const needed = entity.columns.filter(({ name, isKey }) => isKey || joined.includes(name));
+  const room = entity.columns.length <= MOST_ROWS + 1 ? MOST_ROWS + 1 : MOST_ROWS;
+  const others = entity.columns
+    .filter((column) => !needed.includes(column))
+    .slice(0, Math.max(0, room - needed.length));
+  const columns = entity.columns.filter((column) => needed.includes(column) || others.includes(column));
+  const characters = Math.max(
+    entity.name.length + 8,
+    ...columns.map(({ name, type }) => name.length + type.length + 2),
+  );
+  const rows = columns.length + (columns.length < entity.columns.length ? 1 : 0);
+  return {
+    entity,
+    columns,
+    width: Math.max(150, characters * CHARACTER_WIDTH + 24),
+    height: HEAD_HEIGHT + rows * ROW_HEIGHT + 10,
+    x: 0,
+    y: 0,
+  };
+}
+
+function pack(cards: readonly Card[], top: number, width: number): void {
+  let [x, y, bottom] = [GAP * 1.5, top, top];
+  for (const card of cards.toSorted((left, right) => right.height - left.height)) {
+    if (x + card.width > width) [x, y] = [GAP * 1.5, bottom];
+    Object.assign(card, { x, y });
+    x += card.width + GAP;
+    bottom = Math.max(bottom, y + card.height + GAP);
+  }
+}
+
+/** How far below a card's top the middle of a row is. */
+export function rowMiddle(at: number): number {
+  return HEAD_HEIGHT + 5 + (at + 0.5) * ROW_HEIGHT;
+}
+
+function pathOf(key: ForeignKey, parent: Card, child: Card, bends: readonly Point[]): string {
+  const heightOf = (card: Card, column: string | undefined): number => {
+    const at = card.columns.findIndex(({ name }) => name === column);
+    return card.y + (at < 0 ? HEAD_HEIGHT / 2 : rowMiddle(at));
+  };
+  const [fromY, toY] = [heightOf(parent, key.parentColumn), heightOf(child, key.childColumn)];
+  if (parent === child) return `M${parent.x},${fromY} h-12 c-24,0 -24,${toY - fromY} 0,${toY - fromY} h12`;
+  const way = parent.x < child.x ? 1 : -1;
+  const start = { x: parent.x + (way > 0 ? parent.width : 0), y: fromY };
+  const end = { x: child.x + (way > 0 ? 0 : child.width), y: toY };
+  // Bends alternate between the gaps and the ranks of cards. Only those in a rank steer round anything.
+  const passes = bends.filter((_, at) => at % 2 === 1);
+  const reach = Math.min(parent.width, child.width) / 2;
+  const points = [
+    start,
+    ...passes.flatMap(({ x, y }) => [
+      { x: x - way * reach, y },
+      { x: x + way * reach, y },
+    ]),
+    { x: end.x - way * 12, y: end.y },
+  ];
+  const curves = points.slice(1).map(({ x, y }, at) => {
+    const before = points[at] ?? start;
+    const middle = (before.x + x) / 2;
+    return `C${middle},${before.y} ${middle},${y} ${x},${y}`;
+  });
+  return `M${start.x},${start.y} ${curves.join(" ")} H${end.x}`;
+}

@@ -1,0 +1,56 @@
+// What the routes under /workbench/ tell the page. The two ship together, so nobody else relies on this.
+
+export interface ColumnDescription {
+  readonly name: string;
+  /** The kind of its `ValueType`. */
+  readonly kind: string;
+  /** As GraphQL spells it. */
+  readonly type: string;
+  readonly isKey: boolean;
+  readonly indexed: boolean;
+  /** An enum's labels, as stored. */
+  readonly labels: readonly string[];
+  readonly description: string | undefined;
+}
+
+export interface RelationDescription {
+  readonly name: string;
+  readonly kind: "one" | "many";
+  /** The name of an entity. */
+  readonly target: string;
+  readonly ownsKey: boolean;
+  /** The joined columns on each side, less the hidden ones. */
+  readonly sourceColumns: readonly string[];
+  readonly targetColumns: readonly string[];
+}
+
+export interface EntityDescription {
+  readonly name: string;
+  /** Its name under /api. */
+  readonly resource: string;
+  readonly isView: boolean;
+  readonly description: string | undefined;
+  readonly columns: readonly ColumnDescription[];
+  readonly relations: readonly RelationDescription[];
+}
+
+export interface ModelDescription {
+  readonly writable: boolean;
+  readonly firstPage: number;
+  readonly entities: readonly EntityDescription[];
+}
+
+export interface Translation {
+  readonly query: string;
+  readonly variables: Readonly<Record<string, unknown>>;
+  readonly notes: readonly string[];
+}
+
+export interface Problem {
+  readonly code: string;
+  readonly message: string;
+  /** An offset into the search expression. */
+  readonly position?: number | undefined;
+}
+
+export type TranslationOutcome = { readonly translation: Translation } | { readonly problem: Problem };
