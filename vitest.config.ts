@@ -15,6 +15,7 @@ export default defineConfig({
   oxc: { decorator: { legacy: true } },
   test: {
     include: ["test/**/*.test.ts"],
+    globalSetup: ["test/support/postgres-setup.ts"],
     setupFiles: ["test/support/setup.ts"],
     testTimeout: 120_000,
     hookTimeout: 120_000,

@@ -1,6 +1,118 @@
 import { SetupError } from "../../errors.js";
 import type { Database, DatabaseOptions } from "../database.js";
+import { readCatalogue } from "./catalogue.js";
+import { PostgresConnection } from "./connection.js";
+import { postgresDialect } from "./dialect.js";
+import { drizzleTable } from "./drizzle.js";
+import { type Constraints, isRefusal, startUpError } from "./errors.js";
+import { applyIndex, missingIndexes, warnOfMissingSearchIndexes } from "./indexes.js";
+import { readPosition } from "./position.js";
+import { Router } from "./router.js";
+import { Server } from "./server.js";
+import type { Session } from "./session.js";
+import { readAddress } from "./url.js";
 
-export async function openPostgres(_url: string, _options: DatabaseOptions): Promise<Database> {
-  throw new SetupError("PostgreSQL is not supported.");
+const OLDEST_VERSION = 140_000;
+const FACTS = `select current_setting('server_version_num')::int as version, pg_is_in_recovery() as "isStandby",
+  current_setting('server_encoding') as encoding, current_database() as name`;
+
+interface Facts {
+  readonly version: number;
+  readonly isStandby: boolean;
+  readonly encoding: string;
+  readonly name: string;
+}
+
+/** Opens the primary and its replicas. The primary must be up; a replica that is down is left out until it answers. */
+export async function openPostgres(url: string, options: DatabaseOptions): Promise<Database> {
+  const primary = new Server(readAddress(url, "database"), options);
+  const replicas = options.replicas.map((replica, at) => new Server(readAddress(replica, `replicas.${at}`), options));
+  const router = new Router(primary, replicas, options);
+  const inspector = await primary.openSession().catch((error) => {
+    throw startUpError(primary.label, error);
+  });
+  const close = async (): Promise<void> => {
+    await inspector.close();
+    await router.close();
+  };
+  let facts: Facts;
+  try {
+    facts = await checkPrimary(inspector, primary.label, options);
+    await Promise.all(replicas.map((replica) => checkReplica(replica, facts, router, options)));
+  } catch (error) {
+    await close();
+    throw error;
+  }
+  const dialect = postgresDialect(facts.version);
+  let constraints: Constraints = new Map();
+
+  return {
+    dialect,
+    label: primary.label,
+    async readCatalogue() {
+      const found = await readCatalogue(inspector, options.postgres.schemas, options.warn);
+      constraints = found.constraints;
+      return found.catalogue;
+    },
+    async prepare(model) {
+      await warnOfMissingSearchIndexes(inspector, model, options.warn);
+      await inspector.close();
+    },
+    drizzleTable,
+    indexStatements: (model) => briefly(primary, (session) => missingIndexes(session, dialect, model)),
+    applyIndex: (plan) => briefly(primary, (session) => applyIndex(session, plan)),
+    async connect({ write, deadline, position }) {
+      const wanted = readPosition(position);
+      // A write sees all that the primary has, and its answer gives the client a position that exists.
+      const place = write ? 0n : wanted;
+      const lease = await router.lease({ primaryOnly: write, deadline, position: place });
+      return new PostgresConnection({ write, deadline, place, router, constraints }, lease);
+    },
+    close,
+  };
+}
+
+async function briefly<T>(server: Server, use: (session: Session) => Promise<T>): Promise<T> {
+  const session = await server.openSession();
+  try {
+    return await use(session);
+  } finally {
+    await session.close();
+  }
+}
+
+async function factsOf(session: Session): Promise<Facts> {
+  return (await session.objects<Facts>(FACTS))[0] as Facts;
+}
+
+async function checkPrimary(session: Session, label: string, { writable, warn }: DatabaseOptions): Promise<Facts> {
+  const facts = await factsOf(session);
+  if (facts.version < OLDEST_VERSION) {
+    throw new SetupError(`${label} runs PostgreSQL ${Math.floor(facts.version / 10_000)}. Ambo needs 14 or later.`);
+  }
+  if (writable && facts.isStandby) {
+    throw new SetupError(
+      `${label} is a standby, which takes no writes. Give the primary's URL, and list this one in replicas.`,
+    );
+  }
+  if (facts.encoding !== "UTF8") {
+    warn(`${label} is encoded in ${facts.encoding}, not UTF8, so a text search may be refused or may not ignore case.`);
+  }
+  return facts;
+}
+
+async function checkReplica(replica: Server, primary: Facts, router: Router, { warn }: DatabaseOptions): Promise<void> {
+  let facts: Facts;
+  try {
+    facts = await briefly(replica, factsOf);
+  } catch (error) {
+    if (isRefusal(error)) throw startUpError(replica.label, error);
+    return router.reportFailure(replica, error);
+  }
+  if (facts.name !== primary.name) {
+    throw new SetupError(`replicas: ${replica.label} names another database than the primary's, "${primary.name}".`);
+  }
+  if (!facts.isStandby) {
+    warn(`The replica ${replica.label} is not a streaming standby, so it serves no request that has an Ambo-Position.`);
+  }
 }

@@ -1,0 +1,142 @@
+import pg from "pg";
+import { AmboError, messageOf, quoted, SetupError } from "../../errors.js";
+import type { TableName } from "../../model/model.js";
+import { type BrokenConstraint, ConstraintFailure, TransientConflict } from "../database.js";
+
+/** The served table and the columns behind a constraint or, under no name, behind a partition. By `constraintId`. */
+export type Constraints = ReadonlyMap<string, { readonly table: TableName; readonly columns: readonly string[] }>;
+
+export interface ErrorContext {
+  readonly write: boolean;
+  readonly params: readonly unknown[];
+  readonly constraints: Constraints;
+}
+
+export const IN_FAILED_TRANSACTION = "25P02";
+export const CANCELLED = "57014";
+const RAISED_BY_TRIGGER = "P0001";
+const CONSTRAINT_KINDS: Record<string, BrokenConstraint["kind"]> = {
+  23505: "unique",
+  23502: "notNull",
+  23503: "foreignKey",
+  23001: "foreignKey",
+};
+
+export function constraintId(schema: string | undefined, table: string | undefined, name: string | undefined): string {
+  return JSON.stringify([schema, table, name ?? ""]);
+}
+
+/** The SQLSTATE, or nothing for an error that did not come from the server. */
+export function stateOf(error: unknown): string {
+  return error instanceof pg.DatabaseError ? (error.code ?? "") : "";
+}
+
+export function isConnectionLost(error: unknown): boolean {
+  return /^($|08(?!P01)|57P|25P0[34])/.test(stateOf(error));
+}
+
+export function isRace(error: unknown): boolean {
+  return /^40(001|P01)$/.test(stateOf(error));
+}
+
+/** A table has changed under a prepared statement, or the statement has been dropped. */
+export function isStaleStatement(error: unknown): boolean {
+  const state = stateOf(error);
+  return state === "26000" || (state === "0A000" && (error as pg.DatabaseError).routine === "RevalidateCachedQuery");
+}
+
+/** The driver's error as the log may hold it. Its detail and context, and some messages, quote rows and parameters. */
+export function loggable(error: unknown): Error {
+  const { code } = error as { code?: string };
+  const quotesValues = /^(22|P0)/.test(stateOf(error));
+  const message = quotesValues ? `PostgreSQL refused a value (SQLSTATE ${code}).` : messageOf(error) || String(code);
+  return Object.assign(new Error(message), { code });
+}
+
+export function unavailable(error: unknown): AmboError {
+  return new AmboError("UNAVAILABLE", "The database cannot be reached. Try again shortly.", { cause: loggable(error) });
+}
+
+export function unknownCommit(error: unknown): AmboError {
+  const message =
+    "The connection to the database was lost during the commit, so the changes may or may not have been saved. Check before sending them again.";
+  return new AmboError("UNAVAILABLE", message, { cause: loggable(error) });
+}
+
+/** The error that a driver's error stands for, or its loggable part where the client is owed no more than `INTERNAL`. */
+export function translateError(error: unknown, context: ErrorContext): Error {
+  if (isConnectionLost(error)) return unavailable(error);
+  const state = stateOf(error);
+  const cause = loggable(error);
+  const shown = (code: AmboError["code"], message: string): AmboError => new AmboError(code, message, { cause });
+  if (state.startsWith("23") || (state === RAISED_BY_TRIGGER && context.write)) {
+    return new ConstraintFailure(brokenConstraint(error as pg.DatabaseError, context.constraints), cause);
+  }
+  if (isRace(error) || isStaleStatement(error)) {
+    return new AmboError(
+      "CONFLICT",
+      "The request collided with another change, and nothing was saved. Send it again.",
+      {
+        cause: new TransientConflict(cause.message, { cause }),
+      },
+    );
+  }
+  if (state.startsWith("54") || state === "2201B") {
+    return shown("LIMIT_EXCEEDED", "The request is more than PostgreSQL takes in one statement or value. Simplify it.");
+  }
+  if (state.startsWith("22")) {
+    const message = refusedValue(error as pg.DatabaseError, context);
+    return message ? shown("BAD_INPUT", message) : cause;
+  }
+  if (state === CANCELLED) {
+    return shown("TIMEOUT", "The database stopped the statement, as its statement_timeout may. Ask for less.");
+  }
+  if (state === "42501") return shown("FORBIDDEN", "The database does not allow the gateway's role to do this.");
+  if (state === "25006") {
+    return context.write
+      ? shown("UNAVAILABLE", "The database takes no writes just now. Try again shortly.")
+      : shown("FORBIDDEN", "A query cannot write: use a mutation.");
+  }
+  if (/^(53|55P03)/.test(state)) return shown("UNAVAILABLE", "The database is too busy. Try again shortly.");
+  return cause;
+}
+
+/** The server's own message may quote stored data, so it is never passed on. Nothing where the request is not at fault. */
+function refusedValue({ code, where }: pg.DatabaseError, { params, write }: ErrorContext): string | undefined {
+  const number = /\$(\d+)(?: = '.*')?$/s.exec(where ?? "")?.[1];
+  const param = number === undefined ? undefined : params[Number(number) - 1];
+  if (param !== undefined) return `The database cannot read ${quoted(param)} as a value of its column's type.`;
+  if (code === "22003") return "A number or a sum is too large for its type.";
+  if (write || /^22(P0[25]|00[789]|021)$/.test(code ?? "")) return "A value does not fit its column's type.";
+  return undefined;
+}
+
+function brokenConstraint(error: pg.DatabaseError, constraints: Constraints): BrokenConstraint {
+  const { code = "", schema, table: name, column, constraint } = error;
+  const known = constraints.get(constraintId(schema, name, constraint));
+  const table =
+    (known ?? constraints.get(constraintId(schema, name, "")))?.table ?? (name ? { schema, name } : undefined);
+  return {
+    kind: CONSTRAINT_KINDS[code] ?? "check",
+    table,
+    columns: column ? [column] : (known?.columns ?? []),
+    constraint,
+  };
+}
+
+/** Whether trying again cannot help: the server is there, and refuses these credentials or this name. */
+export function isRefusal(error: unknown): boolean {
+  return /^(28|3D)/.test(stateOf(error)) || messageOf(error).startsWith("SASL");
+}
+
+export function startUpError(label: string, error: unknown): SetupError {
+  const { code = "", message } = loggable(error) as NodeJS.ErrnoException;
+  const reasons: Record<string, string> = {
+    "28P01": "the user name or password is wrong",
+    ECONNREFUSED: "nothing is listening there. Check the host and port, and that the server is running",
+    ENOTFOUND: "there is no such host",
+  };
+  const needsPassword = /password must be a (non-empty )?string/.test(message);
+  const reason = needsPassword ? "the server asks for a password, and the URL has none" : (reasons[code] ?? message);
+  return new SetupError(`Cannot connect to ${label}: ${reason.replace(/\.$/, "")}.`);
+}

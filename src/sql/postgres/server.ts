@@ -1,0 +1,112 @@
+import type { Deadline } from "../../deadline.js";
+import type { DatabaseOptions } from "../database.js";
+import { Pool } from "../pool.js";
+import { unavailable } from "./errors.js";
+import { Session } from "./session.js";
+import type { Address } from "./url.js";
+
+/** A place in a pool. Its session is opened on first need, and again after it is lost. */
+interface Slot {
+  session?: Session;
+}
+
+export interface Lease {
+  readonly server: Server;
+  readonly session: Session;
+  readonly giveBack: () => void;
+}
+
+const SHORTEST_CONNECT_MS = 2_000;
+
+/** A primary or a replica, and the pool of sessions on it. */
+export class Server {
+  readonly label: string;
+  private readonly address: Address;
+  private readonly options: DatabaseOptions;
+  private readonly pool: Pool<Slot>;
+  private readonly sessions = new Set<Session>();
+  /** Why the last attempt to connect failed, if it took its full time to. */
+  private silence: unknown;
+  private connecting = 0;
+
+  constructor(address: Address, options: DatabaseOptions) {
+    const { size, waitMs } = options.pool;
+    this.label = address.label;
+    this.address = address;
+    this.options = options;
+    this.pool = new Pool<Slot>({
+      size,
+      waitMs,
+      open: () => ({}),
+      close: (slot) => void slot.session?.close(),
+      exhausted: `No connection came free within pool.waitMs (${waitMs}). Try again shortly.`,
+    });
+  }
+
+  /** A session outside the pool, for the caller to close. Fails with the driver's error. */
+  async openSession(): Promise<Session> {
+    const connectMs = Math.max(SHORTEST_CONNECT_MS, this.options.pool.waitMs);
+    const session = new Session({
+      url: this.address.url,
+      connectMs,
+      keepsState: this.options.postgres.preparedStatements,
+    });
+    this.sessions.add(session);
+    void session.ended.then(() => this.sessions.delete(session));
+    const startedAt = performance.now();
+    this.connecting++;
+    try {
+      await session.open();
+      this.silence = undefined;
+      return session;
+    } catch (error) {
+      this.silence = performance.now() - startedAt > connectMs / 2 ? error : undefined;
+      throw error;
+    } finally {
+      this.connecting--;
+    }
+  }
+
+  /** Calls `onUnreachable` if a session cannot be opened, even after the request has stopped waiting. */
+  async lease(deadline: Deadline, onUnreachable?: (error: unknown) => void): Promise<Lease> {
+    const slot = await this.pool.take(deadline);
+    const giveBack = (): void => this.pool.giveBack(slot);
+    if (slot.session?.alive) return { server: this, session: slot.session, giveBack };
+    const opening = this.reopen(slot, onUnreachable);
+    try {
+      return { server: this, session: await deadline.race(opening), giveBack };
+    } catch (error) {
+      opening.then(giveBack, giveBack);
+      throw error;
+    }
+  }
+
+  forgetStatements(): void {
+    for (const session of this.sessions) session.forgetStatements();
+  }
+
+  /** Ends every session at once, so that none waits on a server that has gone. */
+  dropSessions(): void {
+    for (const session of this.sessions) session.destroy();
+  }
+
+  /** Sessions on loan end as they come back, or after `pool.waitMs`. */
+  async close(): Promise<void> {
+    this.pool.close();
+    const giveUp = setTimeout(() => this.dropSessions(), this.options.pool.waitMs);
+    await Promise.all([...this.sessions].map((session) => session.ended));
+    clearTimeout(giveUp);
+  }
+
+  private async reopen(slot: Slot, onUnreachable: ((error: unknown) => void) | undefined): Promise<Session> {
+    // While the server is silent, one request waits for it and the others are refused at once.
+    if (this.silence && this.connecting > 0) throw unavailable(this.silence);
+    try {
+      slot.session = await this.openSession();
+      return slot.session;
+    } catch (error) {
+      onUnreachable?.(error);
+      throw unavailable(error);
+    }
+  }
+}

@@ -1,0 +1,173 @@
+import { LRUCache } from "lru-cache";
+import pg from "pg";
+import { requestCancel } from "./cancel.js";
+import { Exchange, type Outcome, type Step } from "./exchange.js";
+import { type ServerStatement, unnamed } from "./statements.js";
+
+/** Values are read as text, so their spelling must not depend on the server. JIT takes longer than it saves. */
+const SETTINGS = {
+  TimeZone: "UTC",
+  DateStyle: "ISO",
+  IntervalStyle: "postgres",
+  bytea_output: "hex",
+  extra_float_digits: "1",
+  standard_conforming_strings: "on",
+  jit: "off",
+};
+const MOST_PREPARED = 200;
+const MOST_PREPARED_CHARACTERS = 500_000;
+const CANCEL_EVERY_MS = 250;
+const CANCEL_PATIENCE_MS = 2_000;
+const CLOSE_PATIENCE_MS = 1_000;
+
+export function plainStep(text: string): Step {
+  return { statement: unnamed(text), params: [] };
+}
+
+function settingsStep(local: boolean): Step {
+  const calls = Object.entries(SETTINGS).map(([name, value]) => `set_config('${name}', '${value}', ${local})`);
+  return plainStep(`select ${calls.join(", ")}`);
+}
+
+const ROLLBACK = plainStep("rollback");
+const SESSION_SETTINGS = settingsStep(false);
+const TRANSACTION_SETTINGS = settingsStep(true);
+/** Stops the statements of a gateway that was killed. Servers on some systems refuse it, which does no harm. */
+const WATCH_CLIENT = plainStep("set client_connection_check_interval = 1000");
+
+export interface SessionOptions {
+  readonly url: string;
+  readonly connectMs: number;
+  /** False behind a transaction pooler, where nothing outlives a transaction. */
+  readonly keepsState: boolean;
+}
+
+/** One connection to a server, with the statements prepared on it. It runs one exchange at a time. */
+export class Session {
+  readonly client: pg.Client;
+  readonly keepsState: boolean;
+  /** What each transaction must run first. */
+  readonly preamble: readonly Step[];
+  /** Settles when the socket has closed. */
+  readonly ended: Promise<void>;
+  alive = true;
+  /** The latest position that the server was seen to have reached. */
+  reached = 0n;
+  private closing: string[] = [];
+  private readonly prepared = new LRUCache<string, ServerStatement>({
+    max: MOST_PREPARED,
+    maxSize: MOST_PREPARED_CHARACTERS,
+    sizeCalculation: (statement) => statement.text.length,
+    dispose: (_, name) => this.closing.push(name),
+    noDisposeOnSet: true,
+  });
+
+  constructor({ url, connectMs, keepsState }: SessionOptions) {
+    this.keepsState = keepsState;
+    this.preamble = keepsState ? [] : [TRANSACTION_SETTINGS];
+    this.client = new pg.Client({
+      connectionString: url,
+      connectionTimeoutMillis: connectMs,
+      fallback_application_name: "ambo",
+      keepAlive: true,
+      keepAliveInitialDelayMillis: 10_000,
+    });
+    this.client.on("error", () => this.destroy());
+    this.ended = new Promise((resolve) => this.client.once("end", resolve));
+  }
+
+  async open(): Promise<void> {
+    try {
+      await this.client.connect();
+      if (!this.keepsState) return;
+      const { error } = await this.send([SESSION_SETTINGS]);
+      if (error) throw error;
+      await this.send([WATCH_CLIENT]);
+    } catch (error) {
+      this.destroy();
+      throw error;
+    }
+  }
+
+  /** Never rejects. */
+  send(steps: readonly Step[]): Promise<Outcome> {
+    const parsing = new Set<ServerStatement>();
+    const { closing } = this;
+    this.closing = [];
+    for (const { statement } of steps) {
+      if (statement.name && this.prepared.get(statement.name)) continue;
+      parsing.add(statement);
+      if (statement.name) closing.push(statement.name);
+    }
+    return new Promise((resolve) => {
+      const settle = (outcome: Outcome): void => {
+        for (const statement of parsing) {
+          if (!statement.name) continue;
+          // After a failure, there is no telling whether the server holds it.
+          if (outcome.error) this.closing.push(statement.name);
+          else this.prepared.set(statement.name, statement);
+        }
+        resolve(outcome);
+      };
+      this.client.query(new Exchange({ closing, steps, parsing }, settle));
+    });
+  }
+
+  /** A session that cannot roll back is ended, which has the same effect. */
+  async rollBack(): Promise<void> {
+    if (!this.alive) return;
+    const giveUp = setTimeout(() => this.destroy(), CANCEL_PATIENCE_MS);
+    if ((await this.send([ROLLBACK])).error) this.destroy();
+    clearTimeout(giveUp);
+  }
+
+  /** For start-up and tools. Runs in a transaction of its own, and fails with the driver's error. */
+  async rows(text: string, params: readonly string[] = []): Promise<(string | null)[][]> {
+    const { results, error } = await this.send([...this.preamble, { statement: unnamed(text), params }]);
+    if (error) throw error;
+    return results.at(-1)?.rows ?? [];
+  }
+
+  /** As `rows`, with each row as an object of JSON values. */
+  async objects<Row>(text: string, params: readonly string[] = []): Promise<Row[]> {
+    const rows = await this.rows(`select to_json(found) from (${text}) found`, params);
+    return rows.map(([json]) => JSON.parse(json as string) as Row);
+  }
+
+  forgetStatements(): void {
+    this.prepared.clear();
+  }
+
+  /**
+   * Stops the running statement, and says whether the server answered. A late cancel could hit the next
+   * statement, so the session ends too.
+   */
+  async interrupt(running: Promise<unknown>): Promise<boolean> {
+    this.alive = false;
+    let answered = true;
+    requestCancel(this.client);
+    // The server ignores a cancel that arrives before the statement has started.
+    const repeat = setInterval(() => requestCancel(this.client), CANCEL_EVERY_MS);
+    const giveUp = setTimeout(() => {
+      answered = false;
+      this.destroy();
+    }, CANCEL_PATIENCE_MS);
+    await running;
+    clearInterval(repeat);
+    clearTimeout(giveUp);
+    await this.close();
+    return answered;
+  }
+
+  async close(): Promise<void> {
+    this.alive = false;
+    const giveUp = setTimeout(() => this.destroy(), CLOSE_PATIENCE_MS);
+    await this.client.end();
+    clearTimeout(giveUp);
+  }
+
+  destroy(): void {
+    this.alive = false;
+    this.client.connection.stream.destroy();
+  }
+}
