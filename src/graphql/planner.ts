@@ -1,4 +1,4 @@
-import { type FieldNode, type GraphQLField, type GraphQLObjectType, getArgumentValues, getNamedType } from "graphql";
+import { type FieldNode, type GraphQLField, type GraphQLObjectType, getNamedType } from "graphql";
 import { findResource, planOption, readOption } from "../getoption/index.js";
 import { type Column, type Entity, isRelation } from "../model/model.js";
 import { coerce } from "../model/values/coerce.js";
@@ -12,6 +12,7 @@ import {
   type Constant,
   type Field,
   type ListOutput,
+  type Page,
   type Read,
   type RootRead,
   type RowOutput,
@@ -21,6 +22,7 @@ import type { Audience } from "../plan/properties.js";
 import type { Engine } from "../unit-of-work/engine.js";
 import { drizzleField, filterOf } from "../unit-of-work/query.js";
 import type { ConnectionArguments } from "../unit-of-work/types.js";
+import { argumentsOf } from "./arguments.js";
 import { collectFields, type OperationScope } from "./collect-fields.js";
 import type { GeneratedQuery, ModelSchema } from "./schema/build-schema.js";
 
@@ -95,15 +97,12 @@ export class Planner {
   ): Read {
     const { limits } = this.engine;
     const order = readOrderBy(entity, args.orderBy, audience);
-    return {
-      entity,
-      filter: filterOf(entity, args, audience, limits),
-      order,
-      page: readPage(entity, order, args, limits),
-      output: this.object<ListOutput>(field, nodes, (part, partNodes) =>
-        this.connectionPart(entity, part, partNodes, depth),
-      ),
-    };
+    const filter = filterOf(entity, args, audience, limits);
+    const page = readPage(entity, order, args, limits);
+    const output = this.object<ListOutput>(field, nodes, (part, partNodes) =>
+      this.connectionPart(entity, page, part, partNodes, depth),
+    );
+    return { entity, filter, order, page, output };
   }
 
   /** One generated field of a row. */
@@ -134,7 +133,7 @@ export class Planner {
     return { kind: "object", fields };
   }
 
-  private connectionPart(entity: Entity, field: AnyField, nodes: Nodes, depth: number): ListOutput {
+  private connectionPart(entity: Entity, page: Page, field: AnyField, nodes: Nodes, depth: number): ListOutput {
     switch (field.name) {
       case "nodes":
         return { kind: "rows", each: this.row(entity, nodes, depth) };
@@ -145,7 +144,9 @@ export class Planner {
         return { kind: "rows", each };
       }
       case "pageInfo":
-        return this.object<ListOutput>(field, nodes, (part) => ({ kind: part.name as "hasNextPage" }));
+        return this.object<ListOutput>(field, nodes, ({ name }) =>
+          name === page.closed ? { kind: "constant", value: false } : { kind: name as "hasNextPage" },
+        );
       case "aggregate":
         return this.object<ListOutput>(field, nodes, (figures, figureNodes) =>
           this.object<ListOutput>(figures, figureNodes, (part) => ({
@@ -183,7 +184,7 @@ export class Planner {
   }
 
   private argumentsOf(field: AnyField, [node]: Nodes): Record<string, unknown> {
-    return getArgumentValues(field, node as FieldNode, this.scope.variableValues);
+    return argumentsOf(field, node as FieldNode, this.scope.variableValues);
   }
 }
 

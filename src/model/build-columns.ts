@@ -83,7 +83,8 @@ function columnFinder({ table, settings, settingsPath }: ColumnContext): (name: 
 
 function withSettings(declared: ColumnInfo, override: ColumnSettings, context: ColumnContext): ColumnInfo {
   let info = declared;
-  if (override.type) info = { ...info, type: { kind: override.type.toLowerCase() } as DeclaredType };
+  const kind = override.type?.toLowerCase();
+  if (kind && kind !== info.type.kind) info = { ...info, type: { kind } as DeclaredType };
   if (override.dateFormat !== undefined) {
     const dateFormat = readDateFormat(override.dateFormat);
     if (!dateFormat) {
@@ -117,10 +118,15 @@ function claimName(info: ColumnInfo, override: ColumnSettings, context: ColumnCo
   return name;
 }
 
+/** `OrderStatus`, whether the column of `Order` is `status` or `orderStatus`. */
+function prefixed(entityName: string, name: string): string {
+  return name.startsWith(entityName) && /^[A-Z]/.test(name.slice(entityName.length)) ? name : entityName + name;
+}
+
 function resolveType(type: DeclaredType, columnName: string, context: ColumnContext): ValueType {
   if (type.kind === "list") return { kind: "list", item: resolveType(type.item, columnName, context) };
   if (type.kind !== "enum") return type;
-  const wanted = type.name ? pascalCase(type.name) : context.entityName + pascalCase(columnName);
+  const wanted = type.name ? pascalCase(type.name) : prefixed(context.entityName, pascalCase(columnName));
   const name = context.nameEnum(wanted, type.name && JSON.stringify([type.name, type.labels]));
   // Labels that GraphQL can spell claim their names first, so that a substitute never displaces one.
   const scope = new NameScope(["true", "false", "null"], "_");

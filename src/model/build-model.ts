@@ -6,6 +6,7 @@ import { type Column, type Entity, type Index, type Model, type Relation, visibl
 import { didYouMean, NameIndex } from "./name-index.js";
 import {
   camelCase,
+  DERIVED_TYPE_SUFFIXES,
   NameScope,
   needsRespelling,
   pluralOf,
@@ -27,6 +28,7 @@ interface NamedTable extends Pick<Entity, "name" | "singular" | "plural"> {
 export function buildModel(catalogue: Catalogue, settings: ModelSettings, warn: Warn): Model {
   const typeNames = new NameScope(RESERVED_TYPE_NAMES, "Row");
   const tables = nameTables(catalogue.tables, settings.entities ?? {}, typeNames, warn);
+  warnOfDisplacedTypes(tables, warn);
   const sharedEnums = new Map<string, string>();
   const nameEnum = (wanted: string, sharedId: string | undefined): string => {
     const name = (sharedId && sharedEnums.get(sharedId)) || typeNames.claim(wanted);
@@ -120,6 +122,19 @@ function nameTables(
       }
       return { table, settings, settingsPath, name, singular, plural };
     });
+}
+
+/** A table keeps its name even where a type derived from another table wants it. */
+function warnOfDisplacedTypes(tables: readonly NamedTable[], warn: Warn): void {
+  const names = new Set(tables.map((it) => it.name));
+  for (const { table, name, settingsPath } of tables) {
+    const suffix = DERIVED_TYPE_SUFFIXES.find((it) => name.endsWith(it) && names.has(name.slice(0, -it.length)));
+    if (!suffix) continue;
+    warn(
+      `Table "${qualifiedName(table)}" is served as type ${name}, so the type of that name for ` +
+        `${name.slice(0, -suffix.length)} is ${name}2. To rename the table's type, set ${settingsPath}.name.`,
+    );
+  }
 }
 
 function qualifiedName({ schema, name }: TableInfo): string {

@@ -1,7 +1,15 @@
 import { SetupError } from "../errors.js";
 import { columnsNamed } from "./build-columns.js";
 import { type DeclaredRelation, type TableInfo, tableId, type Warn } from "./catalogue.js";
-import type { Column, Entity, Link, Relation, TableName } from "./model.js";
+import {
+  type Column,
+  type Entity,
+  type Index,
+  isIndexable,
+  type Link,
+  type Relation,
+  type TableName,
+} from "./model.js";
 import { didYouMean } from "./name-index.js";
 import { type NameScope, upperFirst } from "./names.js";
 import type { EntitySettings } from "./settings.js";
@@ -17,17 +25,16 @@ export interface EntityDraft {
 
 type UnnamedRelation = Omit<Relation, "id" | "indexed" | "unique">;
 
-export function linkTo(
-  target: Pick<Entity, "indexes" | "key">,
-  { id, sourceColumns, targetColumns }: Pick<Link, "id" | "sourceColumns" | "targetColumns">,
-): Link {
+export function linkTo(target: Pick<Entity, "indexes" | "key">, link: Omit<Link, "indexed" | "unique">): Link {
+  const { targetColumns } = link;
   const covered = (columns: readonly Column[]): boolean =>
     columns.length > 0 && columns.every((column) => targetColumns.includes(column));
+  // An index on a part of a composite key, such as its tenant, may leave most of the table to scan.
+  const finds = ({ columns, unique }: Index): boolean =>
+    (unique || columns.length >= targetColumns.length) && covered(columns.slice(0, targetColumns.length));
   return {
-    id,
-    sourceColumns,
-    targetColumns,
-    indexed: targetColumns.some((column) => column.indexed),
+    ...link,
+    indexed: isIndexable(link) && target.indexes.some(finds),
     unique: covered(target.key) || target.indexes.some((index) => index.unique && covered(index.columns)),
   };
 }
@@ -60,7 +67,7 @@ export function addRelations(drafts: readonly EntityDraft[], declared: readonly 
         );
       }
       generatedNames.push(generated);
-      const relation = { name, kind, source, target, ownsKey, ...linkTo(target, { id: id++, ...columns }) };
+      const relation = { ...linkTo(target, { id: id++, ownsKey, ...columns }), name, kind, source, target, ownsKey };
       draft.entity.relations.push(relation);
       draft.entity.properties.add(name, relation);
     }
@@ -132,8 +139,9 @@ function impliedRelations({ entity: child, table }: EntityDraft, entityOf: Entit
   });
 }
 
+/** A column `node_id` is served as `nodeId_`. */
 function lessId(name: string): string | undefined {
-  return /^(.+?)(?:Id|ID|_id)$/.exec(name)?.[1];
+  return /^(.+?)(?:Id_?|ID|_id)$/.exec(name)?.[1];
 }
 
 function toOneName([column, ...others]: readonly Column[], target: Entity): string {

@@ -36,6 +36,8 @@ export interface Storage {
   readonly textInBlob?: true;
   /** The engine cannot compare or sort the type, so its text form stands in. */
   readonly comparedAsText?: true;
+  /** SQLite's, unless it is BINARY. `missing` is one that only the program that made the file has. */
+  readonly collation?: "nocase" | "rtrim" | "missing";
 }
 
 export interface Column {
@@ -65,7 +67,9 @@ export interface Link {
   readonly id: number;
   readonly sourceColumns: readonly Column[];
   readonly targetColumns: readonly Column[];
-  /** An index finds the target rows. */
+  /** The source holds a foreign key, and the target is what it refers to. */
+  readonly ownsKey?: boolean;
+  /** An index finds the target rows, and no others. */
   readonly indexed: boolean;
   /** At most one target row matches. */
   readonly unique: boolean;
@@ -76,7 +80,7 @@ export interface Relation extends Link {
   readonly kind: "one" | "many";
   readonly source: Entity;
   readonly target: Entity;
-  /** The source row holds the foreign key. False for every to-many relation, and the far side of a one-to-one. */
+  /** False for every to-many relation, and the far side of a one-to-one. */
   readonly ownsKey: boolean;
 }
 
@@ -123,6 +127,13 @@ export interface Model {
 
 export function isRelation(property: Column | Relation): property is Relation {
   return "target" in property;
+}
+
+/** A foreign key compares in the collation of the column that it refers to, which an index in another cannot serve. */
+export function isIndexable({ sourceColumns, targetColumns, ownsKey }: Omit<Link, "indexed" | "unique">): boolean {
+  return (
+    ownsKey || targetColumns.every(({ storage }, at) => storage.collation === sourceColumns[at]?.storage.collation)
+  );
 }
 
 export function isWritable(entity: Entity): boolean {

@@ -88,5 +88,10 @@ export const RESERVED_TYPE_NAMES: readonly string[] = [
   ...["Query", "Mutation", "Subscription", "Node", "PageInfo", "SortDirection", "ID"],
   ...SCALAR_NAMES.flatMap((scalar) => [scalar, `${scalar}Filter`, `${scalar}ListFilter`]),
 ];
+/** The endings of the types that are made for reading each entity. */
+export const DERIVED_TYPE_SUFFIXES: readonly string[] = [
+  ...["Where", "ListWhere", "OrderBy", "Connection", "Edge"],
+  ...["Aggregate", "Sum", "Average", "Extremes"],
+];
 export const RESERVED_ROOT_FIELD_NAMES: readonly string[] = ["node", "getOption"];
 export const RESERVED_PROPERTY_NAMES: readonly string[] = ["nodeId", "and", "or", "not"];

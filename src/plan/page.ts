@@ -30,6 +30,8 @@ export function readPage(entity: Entity, order: readonly OrderTerm[], paging: Pa
 
   const start = after ? Number(after[0]) + 1 : 0;
   if (!before) return { ...EVERY_ROW, size, offset: start, fromEnd };
-  const available = Math.min(size, Math.max(0, Number(before[0]) - start));
-  return { ...EVERY_ROW, size: available, offset: fromEnd ? Number(before[0]) - available : start };
+  const between = Math.max(0, Number(before[0]) - start);
+  const taken = Math.min(size, between);
+  const closed = between > size ? undefined : fromEnd ? "hasPreviousPage" : "hasNextPage";
+  return { ...EVERY_ROW, size: taken, offset: fromEnd ? Number(before[0]) - taken : start, closed };
 }

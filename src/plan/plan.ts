@@ -35,6 +35,8 @@ export interface Page {
   /** Exclusive bounds: one value for each order term. */
   readonly after: readonly Value[] | undefined;
   readonly before: readonly Value[] | undefined;
+  /** The flag that is false whatever the table holds, since a keyless page reaches the cursor on that side. */
+  readonly closed?: "hasNextPage" | "hasPreviousPage" | undefined;
 }
 
 export const EVERY_ROW: Page = {
@@ -56,7 +58,7 @@ export interface Field<Output> {
 
 export interface Constant {
   readonly kind: "constant";
-  readonly value: string;
+  readonly value: string | boolean;
 }
 
 /** What is made of one row. */

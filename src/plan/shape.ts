@@ -94,7 +94,7 @@ function outputKey(output: ListOutput | RowOutput, slots: Slots): string {
       return `${key}}`;
     }
     case "constant":
-      return `"${output.value}"`;
+      return JSON.stringify(output.value);
     case "column":
       return `${output.column.name}/${output.form}`;
     case "aggregate":

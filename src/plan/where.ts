@@ -11,6 +11,8 @@ export interface WhereReading {
    * operand or an empty object is an error. Otherwise it is no condition.
    */
   readonly strict: boolean;
+  /** Turns each operand that stands for one of the column's values into what `coerce` takes. */
+  readonly convert?: ((column: Column, operand: unknown) => unknown) | undefined;
 }
 
 const OPERATORS = new Map<string, (column: Column, operand: unknown, path: string) => Filter>([
@@ -27,6 +29,9 @@ const OPERATORS = new Map<string, (column: Column, operand: unknown, path: strin
   ["startsWith", (column, operand) => matches(column, "startsWith", operand)],
   ["endsWith", (column, operand) => matches(column, "endsWith", operand)],
 ]);
+
+const TAKES_A_VALUE = new Set(["eq", "ne", "lt", "lte", "gt", "gte"]);
+const TAKES_VALUES = new Set(["in", "notIn"]);
 
 const QUANTIFIERS = new Map<string, (relation: Relation, filter: Filter) => Filter>([
   ["some", related],
@@ -72,12 +77,21 @@ class WhereReader {
     }
     const property = propertyOf(entity, name, this.reading.audience);
     if (!isRelation(property)) {
-      return this.each(value, path, (operator, operand, at) => pick(OPERATORS, operator, path)(property, operand, at));
+      return this.each(value, path, (operator, operand, at) =>
+        pick(OPERATORS, operator, path)(property, this.converted(property, operator, operand, at), at),
+      );
     }
     if (property.kind === "one") return this.through(property, related, value, path);
     return this.each(value, path, (quantifier, inner, at) =>
       this.through(property, pick(QUANTIFIERS, quantifier, path), inner, at),
     );
+  }
+
+  private converted(column: Column, operator: string, operand: unknown, path: string): unknown {
+    const { convert } = this.reading;
+    if (!convert) return operand;
+    if (TAKES_VALUES.has(operator)) return listOf(operand, path).map((item) => convert(column, item));
+    return TAKES_A_VALUE.has(operator) ? convert(column, operand) : operand;
   }
 
   private junction(entity: Entity, kind: "and" | "or", value: unknown, path: string): Filter | undefined {

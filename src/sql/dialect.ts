@@ -27,6 +27,14 @@ export interface TextSearch {
   readonly indexed: boolean;
 }
 
+/** How a foreign key's column is matched with the column that it refers to, where plain equality would differ. */
+export interface Reference {
+  /** Either side's value, in the form in which the two are equal. */
+  key(ref: SQL): SQL;
+  /** Equality with one value, such that an index on `ref` serves where one can. */
+  seek(ref: SQL, value: SQL): SQL;
+}
+
 /** What differs between engines in the SQL that Ambo writes. `ref` is always an expression of the column's type. */
 export interface Dialect {
   readonly true: SQL;
@@ -69,6 +77,7 @@ export interface Dialect {
   keyList(columns: readonly Column[], keys: Bind<readonly (readonly Stored[])[]>): SQL;
   /** One side's value in a join, such that the other side's type and index decide the comparison. */
   joinValue(ref: SQL): SQL;
+  reference?(referenced: Column, referencing: Column): Reference | undefined;
 
   /** The value as JSON text: never NULL, and `MISFIT_MARK` where `decode` may refuse it. */
   json(column: Column, ref: SQL, form: ValueForm): SQL;

@@ -4,6 +4,7 @@ import { type Comparison, EVERYTHING, type Filter, type Membership, type TextMat
 import { usesSearchIndex } from "../plan/shape.js";
 import type { Compilation } from "./compilation.js";
 import { chain, commaList, rowAt, tableSql, tuple, whereClause } from "./fragments.js";
+import { linkCondition, linkKeys, type Parent, parentAt } from "./link-sql.js";
 
 /** An entity's table under an alias. */
 export interface Scan {
@@ -11,12 +12,6 @@ export interface Scan {
   readonly alias: SQL;
   /** Nothing but the filter narrows it: it is not the seek for one parent's rows. */
   readonly whole: boolean;
-}
-
-/** The one row whose linked rows are wanted: the link, and the expressions for its source columns. */
-export interface Parent {
-  readonly link: Link;
-  readonly values: readonly SQL[];
 }
 
 const valueOfComparison = (filter: Comparison): Comparison["value"] => filter.value;
@@ -44,7 +39,9 @@ function filterSql(compilation: Compilation, scan: Scan, filter: Filter): SQL {
     case "in":
       return dialect.isIn(filter.column, row(filter.column), compilation.bindOperand(filter, valuesOfMembership));
     case "match": {
-      const search = { ...scan, column: filter.column, mode: filter.mode, indexed: usesSearchIndex(filter) };
+      // One parent's rows are found sooner by their own index.
+      const indexed = scan.whole && usesSearchIndex(filter);
+      const search = { ...scan, column: filter.column, mode: filter.mode, indexed };
       return dialect.match(search, compilation.bindOperand(filter, textOfMatch));
     }
     case "and":
@@ -66,7 +63,7 @@ function filterSql(compilation: Compilation, scan: Scan, filter: Filter): SQL {
       const seeks = seeksLinkedRows(compilation, relation, scan.whole && isSelective(filter.filter));
       const target = { entity: relation.target, alias: compilation.alias(), whole: !seeks };
       const from = sql`${tableSql(relation.target.table)} ${target.alias}`;
-      const parent = { link: relation, values: relation.sourceColumns.map(row) };
+      const parent = parentAt(relation, scan.alias);
       return anyLinkedRow(compilation, parent, { ...target, from }, [conditionOf(compilation, target, filter.filter)]);
     }
   }
@@ -78,14 +75,6 @@ function isSelective(filter: Filter): boolean {
   if (filter.kind === "related") return isSelective(filter.filter);
   if (filter.kind === "match") return usesSearchIndex(filter);
   return filter.kind === "in" || (filter.kind === "compare" && filter.operator === "eq");
-}
-
-/** The target rows of the link for one parent. */
-export function linkCondition(compilation: Compilation, { link, values }: Parent, target: SQL): SQL {
-  const equalities = link.targetColumns.map(
-    (column, at) => sql`${rowAt(target)(column)} = ${compilation.dialect.joinValue(values[at] as SQL)}`,
-  );
-  return chain("and", equalities);
 }
 
 /** Whether to look for linked rows parent by parent, rather than list once all the rows that match. */
@@ -103,11 +92,12 @@ export function anyLinkedRow(
   { alias, from, whole }: Scan & { readonly from: SQL },
   conditions: readonly (SQL | undefined)[],
 ): SQL {
-  const { deadlineCheck } = compilation.dialect;
+  const { dialect } = compilation;
+  const { deadlineCheck } = dialect;
   if (!whole) {
-    const linked = linkCondition(compilation, parent, alias);
+    const linked = linkCondition(dialect, parent, alias);
     return sql`exists (select 1 from ${from}${whereClause([deadlineCheck, linked, ...conditions])})`;
   }
-  const keys = commaList(parent.link.targetColumns.map(rowAt(alias)));
-  return sql`${tuple(parent.values)} in (select ${keys} from ${from}${whereClause([deadlineCheck, ...conditions])})`;
+  const { source, target } = linkKeys(dialect, parent, alias);
+  return sql`${tuple(source)} in (select ${commaList(target)} from ${from}${whereClause([deadlineCheck, ...conditions])})`;
 }

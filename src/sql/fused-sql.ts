@@ -6,7 +6,7 @@ import { type Field, type ListOutput, type Read, type RowOutput, rowLeavesOf } f
 import type { Operand } from "../plan/shape.js";
 import { Compilation, type Statement } from "./compilation.js";
 import type { Dialect } from "./dialect.js";
-import { conditionOf, linkCondition, type Parent } from "./filter-sql.js";
+import { conditionOf } from "./filter-sql.js";
 import {
   chain,
   commaList,
@@ -17,6 +17,7 @@ import {
   textLiteral,
   whereClause,
 } from "./fragments.js";
+import { linkCondition, type Parent } from "./link-sql.js";
 import { needsOf } from "./needs.js";
 import { orderClause } from "./order-sql.js";
 import { anyRowBehind, limitSql, orderedScan, pageQuery, scanConditions } from "./page-sql.js";
@@ -142,7 +143,7 @@ function totalJson(compilation: Compilation, read: Read, parent: Parent | undefi
   const scan = { entity: read.entity, alias: compilation.alias(), whole: !parent };
   const where = whereClause([
     read.filter === EVERYTHING && !parent ? undefined : compilation.dialect.deadlineCheck,
-    parent && linkCondition(compilation, parent, scan.alias),
+    parent && linkCondition(compilation.dialect, parent, scan.alias),
     conditionOf(compilation, scan, read.filter),
   ]);
   return sql`(select cast(count(*) as text) from ${tableSql(read.entity.table)} ${scan.alias}${where})`;

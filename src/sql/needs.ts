@@ -16,7 +16,12 @@ export interface Needs {
   /** Whether rows lie behind the cursor that the page starts from. */
   readonly behind: boolean;
   readonly total: boolean;
+  /** Each once, under however many aliases. */
   readonly aggregates: readonly Aggregate[];
+}
+
+export function isSameAggregate(a: Aggregate, b: Aggregate): boolean {
+  return a.function === b.function && a.column === b.column;
 }
 
 export function needsOf(read: Read): Needs {
@@ -42,6 +47,8 @@ export function needsOf(read: Read): Needs {
     behind: asks(page.fromEnd ? "hasNextPage" : "hasPreviousPage"),
     // A keyless row's position, taken from the end, depends on how many rows there are.
     total: asks("totalCount") || (rows && page.fromEnd && entity.key.length === 0),
-    aggregates: leaves.filter((leaf) => leaf.kind === "aggregate"),
+    aggregates: leaves
+      .filter((leaf) => leaf.kind === "aggregate")
+      .filter((leaf, at, all) => all.findIndex((other) => isSameAggregate(leaf, other)) === at),
   };
 }

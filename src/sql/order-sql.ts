@@ -1,13 +1,13 @@
 import { type SQL, sql } from "drizzle-orm";
 import type { Value } from "../model/values/coerce.js";
-import type { OrderTerm, Page } from "../plan/plan.js";
+import type { OrderTerm, Page, Read } from "../plan/plan.js";
 import type { Compilation } from "./compilation.js";
-import { conditionOf, linkCondition, type Scan } from "./filter-sql.js";
+import { conditionOf, type Scan } from "./filter-sql.js";
 import { chain, commaList, rowAt, tableSql } from "./fragments.js";
+import { linkCondition, parentAt } from "./link-sql.js";
 
 /** An order term as SQL, in the direction that the statement reads. */
 export interface SortKey {
-  readonly term: OrderTerm;
   /** The column itself. */
   readonly ref: SQL;
   /** What is sorted and compared. */
@@ -15,6 +15,8 @@ export interface SortKey {
   readonly descending: boolean;
   readonly nullable: boolean;
   readonly nullsFirst: boolean;
+  /** The place of NULL was asked for, and is not left to the engine. */
+  readonly placesNulls: boolean;
 }
 
 /** The sort keys of a scan, and the joins that its `from` clause needs to reach them. */
@@ -30,27 +32,32 @@ export function sortKeysOf(
     let alias = scan.alias;
     let path = "";
     for (const { relation, filter } of term.path) {
-      const parent = { link: relation, values: relation.sourceColumns.map(rowAt(alias)) };
+      const parent = parentAt(relation, alias);
       path += `/${relation.id}`;
       const joined = aliases.get(path);
       alias = joined ?? compilation.alias();
       if (joined) continue;
       aliases.set(path, alias);
       const allowed = conditionOf(compilation, { entity: relation.target, alias, whole: false }, filter);
-      const on = chain("and", [linkCondition(compilation, parent, alias), ...(allowed ? [allowed] : [])]);
+      const on = chain("and", [linkCondition(dialect, parent, alias), ...(allowed ? [allowed] : [])]);
       joins.push(sql` left join ${tableSql(relation.target.table)} ${alias} on ${on}`);
     }
     const ref = rowAt(alias)(term.column);
     return {
-      term,
       ref,
       expression: dialect.sortable(term.column, ref),
       descending: term.descending,
       nullable: term.column.nullable || term.path.length > 0,
       nullsFirst: term.nulls ? term.nulls === "first" : dialect.nullsSortFirst !== term.descending,
+      placesNulls: term.nulls !== undefined,
     };
   });
   return { keys, joins: sql.join(joins) };
+}
+
+export function rowIdKey(alias: SQL, rowId: string): SortKey {
+  const ref = sql`${alias}.${sql.raw(rowId)}`;
+  return { ref, expression: ref, descending: false, nullable: false, nullsFirst: true, placesNulls: false };
 }
 
 export function reversed(keys: readonly SortKey[]): SortKey[] {
@@ -60,15 +67,15 @@ export function reversed(keys: readonly SortKey[]): SortKey[] {
 /** `names` stand in for the keys' expressions, where those were selected by a subquery. */
 export function orderClause(keys: readonly SortKey[], names?: readonly SQL[]): SQL {
   if (keys.length === 0) return sql``;
-  const terms = keys.map(({ term, expression, descending, nullable, nullsFirst }, at) => {
-    const nulls = term.nulls && nullable ? (nullsFirst ? " nulls first" : " nulls last") : "";
+  const terms = keys.map(({ expression, descending, nullable, nullsFirst, placesNulls }, at) => {
+    const nulls = placesNulls && nullable ? (nullsFirst ? " nulls first" : " nulls last") : "";
     return sql`${names?.[at] ?? expression}${sql.raw((descending ? " desc" : "") + nulls)}`;
   });
   return sql` order by ${commaList(terms)}`;
 }
 
 export interface Bound {
-  readonly page: Page;
+  readonly read: Pick<Read, "order" | "page">;
   readonly cursor: "after" | "before";
   /** The cursor's own row counts too. */
   readonly inclusive: boolean;
@@ -85,20 +92,21 @@ function cursorValue(cursor: Bound["cursor"], at: number): (page: Page) => Value
 export function rangesBeyond(
   compilation: Compilation,
   keys: readonly SortKey[],
-  { page, cursor, inclusive }: Bound,
+  { read: { order, page }, cursor, inclusive }: Bound,
 ): { ranges: SQL[]; condition: SQL } {
   const { dialect } = compilation;
   const union = (conditions: readonly SQL[]): SQL => (conditions.length > 0 ? chain("or", conditions) : dialect.false);
   let ranges: SQL[] = [];
   let lowerBound: SQL | undefined;
   for (let at = keys.length - 1; at >= 0; at--) {
-    const { term, expression, descending, nullable, nullsFirst } = keys[at] as SortKey;
+    const { column } = order[at] as OrderTerm;
+    const { expression, descending, nullable, nullsFirst } = keys[at] as SortKey;
     const isNull = sql`${expression} is null`;
     let tie = isNull;
     let beyond = nullsFirst ? [sql`${expression} is not null`] : [];
     lowerBound = undefined;
     if (page[cursor]?.[at] !== null) {
-      const value = dialect.sortValue(term.column, compilation.bindOperand(page, cursorValue(cursor, at)));
+      const value = dialect.sortValue(column, compilation.bindOperand(page, cursorValue(cursor, at)));
       const past = sql.raw(descending ? "<" : ">");
       tie = sql`${expression} = ${value}`;
       beyond = [sql`${expression} ${past} ${value}`];

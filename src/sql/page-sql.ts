@@ -2,9 +2,10 @@ import { type SQL, sql } from "drizzle-orm";
 import { EVERYTHING } from "../plan/filter.js";
 import type { Page, Read } from "../plan/plan.js";
 import type { Bindings, Compilation } from "./compilation.js";
-import { anyLinkedRow, conditionOf, linkCondition, type Parent, type Scan, seeksLinkedRows } from "./filter-sql.js";
-import { commaList, numbered, numberedNames, tableSql, whereClause } from "./fragments.js";
-import { orderClause, rangesBeyond, reversed, type SortKey, sortKeysOf } from "./order-sql.js";
+import { anyLinkedRow, conditionOf, type Scan, seeksLinkedRows } from "./filter-sql.js";
+import { chain, commaList, numbered, numberedNames, tableSql, whereClause } from "./fragments.js";
+import { linkCondition, type Parent } from "./link-sql.js";
+import { orderClause, rangesBeyond, reversed, rowIdKey, type SortKey, sortKeysOf } from "./order-sql.js";
 
 /** A read's table with its order, in the direction that the page is taken. */
 export interface OrderedScan extends Scan {
@@ -39,6 +40,9 @@ export function offsetSql(compilation: Compilation, page: Page): SQL | undefined
 export function orderedScan(compilation: Compilation, read: Read, whole: boolean): OrderedScan {
   const scan = { entity: read.entity, alias: compilation.alias(), whole };
   const { keys, joins } = sortKeysOf(compilation, scan, read.order);
+  const { key, rowId } = read.entity;
+  // Rows with no key may tie in every sortable column, and must still keep their places in both directions.
+  if (key.length === 0 && rowId) keys.push(rowIdKey(scan.alias, rowId));
   const from = sql`${tableSql(read.entity.table)} ${scan.alias}${joins}`;
   return { ...scan, from, keys: read.page.fromEnd ? reversed(keys) : keys };
 }
@@ -47,12 +51,13 @@ export function orderedScan(compilation: Compilation, read: Read, whole: boolean
 export function cursorBounds(
   compilation: Compilation,
   { keys }: OrderedScan,
-  page: Page,
+  read: Read,
 ): { start: ReturnType<typeof rangesBeyond> | undefined; stop: SQL | undefined } {
+  const { page } = read;
   const [start, stop] = page.fromEnd ? (["before", "after"] as const) : (["after", "before"] as const);
   return {
-    start: page[start] && rangesBeyond(compilation, keys, { page, cursor: start, inclusive: false }),
-    stop: page[stop] && rangesBeyond(compilation, reversed(keys), { page, cursor: stop, inclusive: false }).condition,
+    start: page[start] && rangesBeyond(compilation, keys, { read, cursor: start, inclusive: false }),
+    stop: page[stop] && rangesBeyond(compilation, reversed(keys), { read, cursor: stop, inclusive: false }).condition,
   };
 }
 
@@ -74,18 +79,20 @@ export function scanConditions(
 ): (SQL | undefined)[] {
   return [
     isBounded(read, parent) ? undefined : compilation.dialect.deadlineCheck,
-    parent && linkCondition(compilation, parent, scan.alias),
+    parent && linkCondition(compilation.dialect, parent, scan.alias),
     conditionOf(compilation, scan, read.filter),
   ];
 }
+
+/** What to select of a scan, as `c0`, `c1`, … */
+export type Select = (scan: OrderedScan) => readonly SQL[];
 
 export interface PageOptions {
   readonly parent: Parent | undefined;
   readonly oneMore: boolean;
   /** Select the sort keys too, as `o0`, `o1`, … */
   readonly withSortKeys: boolean;
-  /** What to select, as `c0`, `c1`, … */
-  readonly select: (scan: OrderedScan) => readonly SQL[];
+  readonly select: Select;
 }
 
 /** One page of a read, in the order that it is taken: backwards for a page from the end. */
@@ -103,7 +110,7 @@ export function pageQuery(
     keys.map((key) => key.expression),
   );
   const conditions = scanConditions(compilation, scan, read, parent);
-  const { start, stop } = cursorBounds(compilation, scan, read.page);
+  const { start, stop } = cursorBounds(compilation, scan, read);
   const offset = offsetSql(compilation, read.page);
   const limit = sql` limit ${limitSql(compilation, read.page, options.oneMore)}${offset && sql` offset ${offset}`}`;
   const within = (range: SQL | undefined, selected: readonly SQL[]): SQL =>
@@ -141,13 +148,15 @@ export function anyRowBehind(compilation: Compilation, read: Read, parent: Paren
   const cursor = page.fromEnd ? "before" : "after";
   if (!page[cursor]) return undefined;
   const scan = orderedScan(compilation, read, !parent || !seeksLinkedRows(compilation, parent.link, false));
-  const backwards = reversed(scan.keys);
-  const conditions = [
-    conditionOf(compilation, scan, read.filter),
-    rangesBeyond(compilation, backwards, { page, cursor, inclusive: true }).condition,
-  ];
-  if (parent) return anyLinkedRow(compilation, parent, scan, conditions);
-  // From the start of the order, the first row that passes the filter is such a row, if there is any.
-  const where = whereClause([compilation.dialect.deadlineCheck, ...conditions]);
-  return sql`(select 1 from ${scan.from}${where}${read.order[0]?.column.indexed ? orderClause(scan.keys) : undefined} limit 1) is not null`;
+  const { ranges, condition } = rangesBeyond(compilation, reversed(scan.keys), { read, cursor, inclusive: true });
+  const apart = seeksEachRange(compilation, read, parent);
+  const anyRowIn = (range: SQL): SQL => {
+    const conditions = [conditionOf(compilation, scan, read.filter), range];
+    if (parent) return anyLinkedRow(compilation, parent, scan, conditions);
+    // The order makes the planner take the index, where it might expect a scan to meet such a row sooner.
+    const order = apart ? orderClause(reversed(scan.keys.slice(0, 1))) : undefined;
+    const where = whereClause([compilation.dialect.deadlineCheck, ...conditions]);
+    return sql`(select 1 from ${scan.from}${where}${order} limit 1) is not null`;
+  };
+  return chain("or", (apart ? ranges : [condition]).map(anyRowIn));
 }

@@ -1,9 +1,9 @@
-import { AmboError, quoted } from "../errors.js";
 import { type Column, isDynamic } from "../model/model.js";
 import type { Value } from "../model/values/coerce.js";
 import { inForm } from "../model/values/forms.js";
 import { encodeToken, orderTag, type StoredNumber } from "../plan/cursor.js";
 import {
+  type Aggregate,
   type Field,
   type ListOutput,
   type Read,
@@ -11,10 +11,12 @@ import {
   type RowOutput,
   resultColumn,
 } from "../plan/plan.js";
-import { aggregateId, type BatchedStatement } from "../sql/batched-sql.js";
+import type { BatchedStatement } from "../sql/batched-sql.js";
 import type { Stored } from "../sql/dialect.js";
+import { summaryOffset } from "../sql/summary-sql.js";
 import type { Engine } from "./engine.js";
 import type { Group, StoredRow } from "./loaders.js";
+import { type Misfit, misfitError } from "./misfit.js";
 
 /** One parent's page, in the order that it is shown. */
 export interface FetchedPage {
@@ -29,10 +31,10 @@ export interface FetchedPage {
 export function pageOf({ page, entity }: Read, { layout }: BatchedStatement, { rows, summary }: Group): FetchedPage {
   const counted = page.fromEnd && entity.key.length === 0;
   const total = counted ? Number(summary?.[layout.summary ?? 0] ?? 0) : 0;
-  const size = Math.min(page.size ?? rows.length, counted ? Math.max(0, total - page.offset) : rows.length);
-  const shown = rows.slice(0, size);
+  const available = counted ? Math.max(0, total - page.offset) : rows.length;
+  const shown = rows.slice(0, Math.min(page.size ?? available, available));
   if (page.fromEnd) shown.reverse();
-  return { rows: shown, summary, more: rows.length > size, start: counted ? total - shown.length : page.offset };
+  return { rows: shown, summary, more: available > shown.length, start: counted ? total - shown.length : page.offset };
 }
 
 /** Builds a read's output from fetched rows. `answers` holds what each of its relations yielded for each row. */
@@ -51,8 +53,9 @@ export class Assembler {
   }
 
   list(output: ListOutput, page: FetchedPage): unknown {
-    const { summary: summaryAt = 0, summaryOffset } = this.statement.layout;
-    const figure = (offset: number): Stored => page.summary?.[summaryAt + offset] ?? null;
+    const { layout, needs } = this.statement;
+    const figure = (which: "total" | "behind" | Aggregate): Stored =>
+      page.summary?.[(layout.summary ?? 0) + summaryOffset(needs, which)] ?? null;
     switch (output.kind) {
       case "constant":
         return output.value;
@@ -63,12 +66,12 @@ export class Assembler {
       case "row":
         return page.rows[0] ? this.row(output.each, page.rows[0], page.start) : null;
       case "totalCount":
-        return Number(figure(0));
+        return Number(figure("total"));
       case "hasNextPage":
       case "hasPreviousPage": {
         const { fromEnd, offset } = this.read.page;
         if ((output.kind === "hasPreviousPage") === fromEnd) return page.more;
-        return Number(figure(1)) === 1 || (!fromEnd && offset > 0);
+        return Number(figure("behind")) === 1 || (!fromEnd && offset > 0);
       }
       case "startCursor":
       case "endCursor": {
@@ -77,12 +80,7 @@ export class Assembler {
       }
       case "aggregate": {
         const column = resultColumn(output);
-        const value = this.decode(
-          column,
-          figure(summaryOffset.get(aggregateId(output)) ?? 0),
-          `the ${output.function}`,
-        );
-        return inForm(column.type, value, output.form);
+        return inForm(column.type, this.decode(column, figure(output), output.function), output.form);
       }
     }
   }
@@ -97,7 +95,7 @@ export class Assembler {
         return objectOf(output.fields, (inner) => this.row(inner, row, position));
       case "column": {
         const { column, form } = output;
-        const value = this.decode(column, row[shown.get(column) as number], row);
+        const value = this.decode(column, row[shown.get(column) as number], row, form === "drizzle");
         return form === "drizzle" ? this.engine.tables.toDrizzle(column, value) : inForm(column.type, value, form);
       }
       case "nodeId":
@@ -119,33 +117,22 @@ export class Assembler {
     const values = order.map(({ column, path }, at): Value => {
       const stored = row[this.statement.layout.sortValues + at];
       if (stored === null && path.length > 0) return null;
-      if (isDynamic(column) && Buffer.isBuffer(stored)) throw this.misfit(column, stored, row);
+      if (isDynamic(column) && Buffer.isBuffer(stored)) throw this.misfit({ column, stored, place: row });
       const isNumber = isDynamic(column) && (typeof stored === "number" || typeof stored === "bigint");
       return isNumber ? ({ number: String(stored) } satisfies StoredNumber) : this.decode(column, stored, row);
     });
     return encodeToken(this.tag, values);
   }
 
-  private decode(column: Column, stored: Stored, place: StoredRow | string): Value {
+  private decode(column: Column, stored: Stored, place: Misfit["place"], forCode = false): Value {
     const value =
       stored === null ? (column.nullable ? null : undefined) : this.engine.database.dialect.decode(column, stored);
-    if (value === undefined) throw this.misfit(column, stored, place);
+    if (value === undefined) throw this.misfit({ column, stored, place, forCode });
     return value;
   }
 
-  private misfit(column: Column, stored: Stored, place: StoredRow | string): AmboError {
-    const { entity, order } = this.read;
-    const owner = order.find((term) => term.column === column)?.path.at(-1)?.relation.target ?? entity;
-    const keyOf = (row: StoredRow): string =>
-      entity.key
-        .map((part) => `${part.name} = ${quoted(row[this.statement.layout.exact.get(part) as number])}`)
-        .join(", ");
-    const where = typeof place === "string" ? place : entity.key.length > 0 ? `the row with ${keyOf(place)}` : "a row";
-    return new AmboError(
-      "INTERNAL",
-      `Table "${owner.table.name}", column "${column.sqlName}", ${where}: ${quoted(stored)} does not fit its type, ` +
-        `${column.type.kind}. Mend the value, or set entities.${owner.name}.columns.${column.name}.type.`,
-    );
+  private misfit(misfit: Misfit): Error {
+    return misfitError(this.read, this.statement.layout, misfit);
   }
 }
 

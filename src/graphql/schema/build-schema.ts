@@ -50,6 +50,8 @@ export interface ModelSchema {
   readonly plannedTypes: ReadonlySet<string>;
   readonly entitiesByType: ReadonlyMap<string, Entity>;
   readonly entitiesByConnection: ReadonlyMap<string, Entity>;
+  /** By the names of the input types whose fields are an entity's columns. */
+  readonly entitiesByInput: ReadonlyMap<string, Entity>;
 }
 
 export interface SchemaOptions {
@@ -100,8 +102,11 @@ export function buildModelSchema(model: Model, options: SchemaOptions): ModelSch
       mutations,
       plannedTypes,
       entitiesByType: new Map(model.entities.map((entity) => [entity.name, entity])),
-      entitiesByConnection: new Map(
-        model.entities.map((entity) => [context.readTypesOf(entity).connection.name, entity]),
+      entitiesByConnection: new Map([...types].map(([entity, { connection }]) => [connection.name, entity])),
+      entitiesByInput: new Map(
+        [...types].flatMap(([entity, { where, columnInputs = [] }]) =>
+          [where, ...columnInputs].map((type) => [type.name, entity] as const),
+        ),
       ),
     };
   });

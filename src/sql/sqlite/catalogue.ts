@@ -1,6 +1,7 @@
 import type { Database } from "better-sqlite3";
 import { messageOf } from "../../errors.js";
 import type { Catalogue, ColumnInfo, ForeignKeyInfo, IndexInfo, TableInfo, Warn } from "../../model/catalogue.js";
+import { collationOf, declaresCollation, indexSeeks } from "./collations.js";
 import { typeOfDeclaration } from "./column-types.js";
 import { dateInspector } from "./detect-dates.js";
 import { quoteName } from "./quote.js";
@@ -34,7 +35,8 @@ export function readCatalogue(database: Database, warn: Warn): Catalogue {
       return [readTable(database, table, warn)];
     } catch (error) {
       if (table.type === "table") throw error;
-      warn(`View "${table.name}" is not served, because SQLite cannot run it: ${messageOf(error)}.`);
+      const kind = table.type === "view" ? "View" : "Virtual table";
+      warn(`${kind} "${table.name}" is not served, because SQLite cannot run it: ${messageOf(error)}.`);
       return [];
     }
   });
@@ -60,6 +62,8 @@ function readTable(database: Database, { name, type, wr }: ListedTable, warn: Wa
   // Preparing also proves that a view's tables and functions exist.
   const origins = isView ? database.prepare(`select * from ${quoteName(name)}`).columns() : [];
 
+  const collates = declaresCollation(database, name);
+
   const columns = listed.map((column, position): ColumnInfo => {
     // A view reports BLOB for whatever has no one type.
     const untyped = isView && column.type === "BLOB" && !/BLOB/i.test(origins[position]?.type ?? "");
@@ -67,7 +71,7 @@ function readTable(database: Database, { name, type, wr }: ListedTable, warn: Wa
     return {
       name: column.name,
       type: typeOfDeclaration(engineType),
-      storage: { engineType },
+      storage: { engineType, ...(collates && collationOf(database, name, column.name)) },
       nullable: isView || column.notnull === 0,
       hasDefault: column.dflt_value !== null || (keyIsRowId && column.pk > 0),
       generated: column.hidden > 1,
@@ -106,17 +110,12 @@ function readIndexes(database: Database, table: string): (IndexInfo & { origin: 
     .map(({ name, unique, origin }) => {
       const parts = columnsOf.all(name);
       const unusable = parts.findIndex(
-        (part, at) => part.name === null || (at === 0 && part.coll !== "BINARY" && !seeks(database, table, part.name)),
+        (part, at) =>
+          part.name === null || (at === 0 && part.coll !== "BINARY" && !indexSeeks(database, table, part.name)),
       );
       const columns = (unusable < 0 ? parts : parts.slice(0, unusable)).map((part) => part.name as string);
       return { name, origin, columns, unique: unique === 1 && unusable < 0 };
     });
-}
-
-/** An index whose collation is not its column's cannot serve a plain comparison. Only the planner knows both. */
-function seeks(database: Database, table: string, column: string): boolean {
-  const probe = `explain query plan select 1 from ${quoteName(table)} where ${quoteName(column)} = 0`;
-  return database.prepare<[], { detail: string }>(probe).get()?.detail.startsWith("SEARCH") ?? false;
 }
 
 function readForeignKeys(

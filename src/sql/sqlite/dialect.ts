@@ -11,7 +11,17 @@ import { needsNormalising } from "./dates.js";
 import type { JsonWriters } from "./functions.js";
 import { jsonSql } from "./json-sql.js";
 import { matchSql } from "./match.js";
-import { dateFormatOf, decode, encode, holdsText, jsonOfStored, operand, storedNumber } from "./values.js";
+import { reference } from "./references.js";
+import {
+  dateFormatOf,
+  decode,
+  encode,
+  hasNoAffinity,
+  holdsText,
+  jsonOfStored,
+  operand,
+  storedNumber,
+} from "./values.js";
 
 export function sqliteDialect(writers: JsonWriters): Dialect {
   const renderer = new SQLiteSyncDialect();
@@ -39,6 +49,7 @@ export function sqliteDialect(writers: JsonWriters): Dialect {
     aggregate,
     keyList,
     joinValue: (ref) => sql`+${ref}`,
+    reference,
     json: (column, ref, form) => jsonSql(column, select(column, ref, false), form, writers),
     spellsJsonExactly: (column) => !isDynamic(column),
     base64url: (text) => sql`ambo_base64url(${text})`,
@@ -57,7 +68,10 @@ function select(column: Column, ref: SQL, exact: boolean): SQL {
 }
 
 function sortable(column: Column, ref: SQL): SQL {
-  if (isNumeric(column) && holdsText(column)) return sql`cast(${ref} as numeric)`;
+  // A setting has typed the column. An untyped one with an index is trusted to hold numbers, so that the index serves.
+  const mayHoldText = holdsText(column) || (hasNoAffinity(column) && !column.indexed);
+  if (isNumeric(column) && mayHoldText) return sql`cast(${ref} as numeric)`;
+  if (column.storage.collation === "missing") return sql`${ref} collate binary`;
   const { kind } = column.type;
   if (kind !== "datetime" && kind !== "date") return ref;
   const format = dateFormatOf(column);
@@ -86,8 +100,8 @@ function compare(column: Column, ref: SQL, operator: CompareOperator, value: Bin
   const sign = SQL_OPERATORS[operator];
   if (!isDynamic(column)) return sql`${sortable(column, ref)} ${sign} ${opaque(value(operandOf(column)))}`;
   const [text, number] = [opaque(value(String)), opaque(value(numberOrText))];
-  if (operator === "eq") return sql`${ref} in (${text}, ${number})`;
-  return sql`${ref} ${sign} iif(typeof(${ref}) = 'text', ${text}, ${number})`;
+  if (operator === "eq") return sql`${sortable(column, ref)} in (${text}, ${number})`;
+  return sql`${sortable(column, ref)} ${sign} iif(typeof(${ref}) = 'text', ${text}, ${number})`;
 }
 
 /** One value of a JSON list that `jsonOfStored` wrote. */

@@ -119,6 +119,11 @@ export function holdsText({ storage }: Pick<Column, "storage">): boolean {
   );
 }
 
+/** Whether the column keeps numbers and text alike as they were written. */
+export function hasNoAffinity({ storage }: Pick<Column, "storage">): boolean {
+  return /^(any)?$/i.test(storage.engineType);
+}
+
 /** Stored values as one JSON parameter. What JSON cannot carry exactly goes as a tagged array, for `storedOfTagged`. */
 export function jsonOfStored(stored: Stored): string {
   if (typeof stored === "bigint") return String(stored);
