@@ -55,3 +55,11 @@ export function quoted(value: unknown): string {
   const short = text.length > QUOTED_LENGTH ? `${text.slice(0, QUOTED_LENGTH)}…` : text;
   return typeof value === "string" ? JSON.stringify(short) : short;
 }
+
+/** The lines of an error's stack, without the message at its top. */
+export function stackFrames({ stack = "", message }: Error): string[] {
+  return stack
+    .replace(message, "")
+    .split("\n")
+    .filter((line) => /^\s+at /.test(line));
+}

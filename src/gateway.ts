@@ -3,12 +3,17 @@ import type { GraphQLSchema } from "graphql";
 import type { GatewayConfig } from "./config/config.js";
 import { readSettings, type Settings } from "./config/settings.js";
 import { Deadline } from "./deadline.js";
+import { SetupError } from "./errors.js";
+import { type Translation, translateOption } from "./getoption/index.js";
 import { startApollo } from "./graphql/apollo.js";
 import { openSchema } from "./graphql/open-schema.js";
+import { AllowList } from "./http/allow-list.js";
+import { createAuthenticator } from "./http/authenticate.js";
+import { Drain } from "./http/drain.js";
 import { getOptionProtocol } from "./http/getoption-route.js";
 import { graphqlProtocol } from "./http/graphql-route.js";
 import { createHandler, type Handler } from "./http/handler.js";
-import { type Listening, type ListenOptions, listen, stopListening } from "./http/server.js";
+import { hangUp, type Listening, type ListenOptions, listen, stopAccepting } from "./http/server.js";
 import { createLogger } from "./log.js";
 import { openEngine } from "./open-engine.js";
 import type { Engine } from "./unit-of-work/engine.js";
@@ -25,7 +30,9 @@ export interface Gateway<Schema = AnySchema> {
   listen(options?: ListenOptions): Promise<Listening>;
   /** Runs `use` in a unit of work of its own, as the system. It commits if `use` returns, and rolls back if it throws. */
   unitOfWork<T>(use: (work: UnitOfWork<Schema>) => T | PromiseLike<T>): Promise<T>;
-  /** Lets running requests finish, then closes the server and the database. */
+  /** A GetOption request as a GraphQL operation. `resource` is what follows `/api/`; `option` is text or an object. */
+  translate(resource: string, option?: unknown): Translation;
+  /** Refuses new requests, lets running ones and units of work finish, then closes the server and the database. */
   close(): Promise<void>;
 }
 
@@ -44,11 +51,17 @@ export async function createGateway<Schema extends AnySchema = AnySchema>(
 
 async function serve<Schema>(engine: Engine, settings: Settings): Promise<Gateway<Schema>> {
   const types = openSchema(engine, settings);
-  const apollo = await startApollo(engine, types, settings.apolloPlugins);
+  const allowList = settings.persistedOperations && new AllowList(engine, types.schema, settings.persistedOperations);
+  const authenticate = await createAuthenticator(settings, engine.log);
+  const apollo = await startApollo(engine, types, settings.apolloPlugins, allowList);
+  const drain = new Drain();
   const handler = createHandler(engine, settings, {
     graphql: graphqlProtocol(apollo),
     getOption: getOptionProtocol,
     workbench: workbenchRoute(engine),
+    authenticate,
+    allowList,
+    drain,
   });
   const servers: Server[] = [];
   let closing: Promise<void> | undefined;
@@ -57,19 +70,22 @@ async function serve<Schema>(engine: Engine, settings: Settings): Promise<Gatewa
     schema: types.schema,
     handler,
     async listen(options = {}) {
-      const { server, url, port } = await listen(handler, settings.limits, options);
+      if (closing) throw new SetupError("The gateway has closed. Create another.");
+      const { server, url, port } = await listen(handler, settings, options);
       servers.push(server);
       return { url, port };
     },
     unitOfWork(use) {
       const options = { write: engine.writable, deadline: new Deadline(Number.POSITIVE_INFINITY), caller: undefined };
-      return Work.run(engine, options, async (work) => use(unitOfWorkOver(work, undefined)));
+      return drain.during(() => Work.run(engine, options, async (work) => use(unitOfWorkOver(work, undefined))));
     },
+    translate: (resource, option) => translateOption({ ...engine, schema: types.schema }, resource, option),
     close() {
       closing ??= (async () => {
-        await Promise.all(servers.map(stopListening));
-        await apollo.stop();
-        await engine.close();
+        for (const server of servers) stopAccepting(server);
+        await drain.finish(settings.limits.timeoutMs);
+        await Promise.all(servers.map(hangUp));
+        await apollo.stop().finally(() => engine.close());
       })();
       return closing;
     },

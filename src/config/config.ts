@@ -8,7 +8,7 @@ import type { ModelSettings } from "../model/settings.js";
 import type { Limits } from "../plan/limits.js";
 import type { Claims, Policy } from "../plan/policy.js";
 import type { RepositoryClass } from "../unit-of-work/repository.js";
-import type { Store } from "../unit-of-work/stores/store.js";
+import type { BuiltInStore, Store } from "../unit-of-work/stores/store.js";
 import type { AnySchema } from "../unit-of-work/types.js";
 
 export interface JwtSettings {
@@ -29,6 +29,20 @@ export interface AuthSettings {
     | undefined;
 }
 
+export interface CorsSettings {
+  /** Such as `https://app.example.com`, or `"*"` for every site. */
+  origins: readonly string[];
+  /** Lets those sites send cookies. */
+  credentials?: boolean | undefined;
+}
+
+export interface PersistedOperations {
+  /** GraphQL documents, as a list or by id. */
+  graphql?: readonly string[] | Record<string, string> | undefined;
+  /** Sample requests. A client may change their values and pages. `churches/:id` is the route to one row. */
+  getOption?: readonly { resource: string; option?: unknown }[] | undefined;
+}
+
 /** What `createGateway` takes, and `ambo.config.ts` default-exports. `docs/configuration.md` describes each setting. */
 export interface GatewayConfig<Schema extends AnySchema = AnySchema> extends ModelSettings {
   /** The path of a SQLite file, or a `postgres://` URL. */
@@ -43,11 +57,18 @@ export interface GatewayConfig<Schema extends AnySchema = AnySchema> extends Mod
   /** Makes the DI container that supplies resolver instances for one request. */
   container?: ((context: Context<Schema>) => Container) | undefined;
   /** Other stores that take part in the unit of work, by name. */
-  stores?: Record<string, Store> | undefined;
+  stores?: Record<string, Store | BuiltInStore> | undefined;
   /** The folder of the journal that undoes other stores' writes after a crash. */
   journal?: string | undefined;
   auth?: AuthSettings | undefined;
   policy?: Policy | undefined;
+  /** Lets a writable gateway with no policy serve an address other than loopback. */
+  allowUnprotectedWrites?: boolean | undefined;
+  /** The names, besides loopback's own, that a `Host` header may have on loopback. */
+  allowedHosts?: readonly string[] | undefined;
+  cors?: CorsSettings | undefined;
+  /** Once given, the only operations that either protocol runs. */
+  persistedOperations?: PersistedOperations | undefined;
   /** The `postgres://` URLs of streaming standbys. */
   replicas?: readonly string[] | undefined;
   pool?: { size?: number | undefined; waitMs?: number | undefined } | undefined;

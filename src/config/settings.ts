@@ -3,35 +3,15 @@ import type { ClassType } from "type-graphql";
 import { z } from "zod";
 import { SetupError } from "../errors.js";
 import type { Logger } from "../log.js";
-import { didYouMean } from "../model/name-index.js";
 import { isLegalName } from "../model/names.js";
 import { COLUMN_TYPE_NAMES } from "../model/settings.js";
 import { DEFAULT_LIMITS, type Limits } from "../plan/limits.js";
-import type { EntityPolicy } from "../plan/policy.js";
 import type { RepositoryClass } from "../unit-of-work/repository.js";
-import type { Store } from "../unit-of-work/stores/store.js";
-import type { AuthSettings, GatewayConfig } from "./config.js";
+import type { BuiltInStore, Store } from "../unit-of-work/stores/store.js";
+import type { GatewayConfig } from "./config.js";
+import { securitySettings } from "./security-settings.js";
+import { callable, count, group, isObject, names } from "./shapes.js";
 
-const isObject = (value: unknown): value is Record<string, unknown> =>
-  typeof value === "object" && value !== null && !Array.isArray(value);
-const callable = <T>(expected = "a function"): z.ZodType<T> =>
-  z.custom<T>((value) => typeof value === "function", `expected ${expected}`);
-
-/** An object that refuses an unknown key, and suggests the nearest known one. */
-function group<Shape extends z.ZodRawShape>(shape: Shape): ReturnType<typeof z.strictObject<Shape>> {
-  return z.strictObject(shape, {
-    error: (issue) => {
-      const [key] = issue.code === "unrecognized_keys" ? issue.keys : [];
-      return key && `there is no setting "${key}".${didYouMean(key, Object.keys(shape))}`;
-    },
-  });
-}
-
-const count = z
-  .int()
-  .min(1)
-  .max(2 ** 31 - 1);
-const names = z.array(z.string());
 const graphqlName = z
   .string()
   .refine(isLegalName, "expected a GraphQL name: letters, digits and _, and no digit first");
@@ -57,40 +37,6 @@ const entity = group({
   ),
   relations: z.record(z.string(), graphqlName),
 }).partial();
-
-const isFieldRule = (value: unknown): boolean => typeof value === "boolean" || typeof value === "function";
-const rowRule = z.custom(
-  (value) => isFieldRule(value) || isObject(value),
-  "expected true, false, a where or a function",
-);
-const fieldRule = z.custom(
-  (value) =>
-    isFieldRule(value) ||
-    (isObject(value) &&
-      Object.entries(value).every(([use, rule]) => ["read", "write"].includes(use) && isFieldRule(rule))),
-  "expected true, false, a function, or { read, write } of those",
-);
-const entityPolicy = group({
-  read: rowRule,
-  write: rowRule,
-  fields: z.record(z.string(), fieldRule),
-}).partial() as z.ZodType<EntityPolicy>;
-
-const oneOrMany = z.union([z.string(), names.min(1)]);
-const auth = group({
-  jwt: group({ secret: z.string(), jwksUrl: z.url(), issuer: oneOrMany, audience: oneOrMany, algorithms: names.min(1) })
-    .partial()
-    .refine(
-      (jwt) => (jwt.secret === undefined) !== (jwt.jwksUrl === undefined),
-      'expected either "secret" or "jwksUrl"',
-    ),
-  authenticate: callable<NonNullable<AuthSettings["authenticate"]>>(),
-})
-  .partial()
-  .refine(
-    (it) => (it.jwt === undefined) !== (it.authenticate === undefined),
-    'expected either "jwt" or "authenticate"',
-  );
 
 const limits = group(
   Object.fromEntries(
@@ -118,12 +64,13 @@ const settings = group({
     )
     .default([]),
   container: callable<NonNullable<GatewayConfig["container"]>>().optional(),
-  stores: z.record(z.string(), z.custom<Store>(isObject, "expected a store, such as jsonLinesStore(path)")).default({}),
+  stores: z
+    .record(z.string(), z.custom<Store | BuiltInStore>(isObject, "expected a store, such as jsonLinesStore(path)"))
+    .default({}),
   journal: z.string().min(1).optional(),
   entities: z.record(z.string(), entity).default({}),
   integers: z.enum(["Int", "BigInt"]).optional(),
-  auth: auth.optional(),
-  policy: z.record(z.string(), entityPolicy).optional(),
+  ...securitySettings,
   replicas: names.default([]),
   pool: group({ size: count.default(10), waitMs: count.default(5_000) }).prefault({}),
   postgres: group({ schemas: names.min(1).optional(), preparedStatements: z.boolean().default(true) }).prefault({}),
@@ -139,7 +86,10 @@ const settings = group({
     level: z.enum(["debug", "info", "warn", "error", "silent"]).default("info"),
     slowQueryMs: z.number().min(0).default(500),
     logger: z
-      .custom<Logger>((it) => isObject(it) && typeof it.error === "function", "expected a logger such as pino's")
+      .custom<Logger>(
+        (it) => isObject(it) && ["debug", "info", "warn", "error"].every((level) => typeof it[level] === "function"),
+        "expected a logger such as pino's",
+      )
       .optional(),
   }).prefault({}),
 });

@@ -1,4 +1,4 @@
-import { ApolloServer, type ApolloServerOptions, type ApolloServerPlugin, type BaseContext } from "@apollo/server";
+import { ApolloServer, type ApolloServerOptions, type ApolloServerPlugin } from "@apollo/server";
 import {
   ApolloServerPluginCacheControlDisabled,
   ApolloServerPluginInlineTraceDisabled,
@@ -6,37 +6,35 @@ import {
   ApolloServerPluginSchemaReportingDisabled,
   ApolloServerPluginUsageReportingDisabled,
 } from "@apollo/server/plugin/disabled";
-import { type DocumentNode, type ExecutionResult, GraphQLError, type OperationDefinitionNode, parse } from "graphql";
-import { LRUCache } from "lru-cache";
+import type { ExecutionResult, OperationDefinitionNode } from "graphql";
 import { RawJson, stringifyJson } from "../model/values/raw-json.js";
-import { type Limits, limitExceeded } from "../plan/limits.js";
 import type { Engine } from "../unit-of-work/engine.js";
 import type { RequestScope } from "../unit-of-work/request-scope.js";
-import type { Context } from "./context.js";
-import { checkDocument } from "./document-limits.js";
+import { type ApolloContext, REQUEST_SCOPE } from "./apollo-context.js";
+import { clientError } from "./client-error.js";
+import { documentGate } from "./document-gate.js";
+import { explainAbortedValidation } from "./document-limits.js";
 import { executeOperation } from "./execute.js";
+import { type DocumentList, persistedOnly } from "./persisted.js";
 import type { PlannableSchema } from "./planner.js";
-
-export const REQUEST_SCOPE = Symbol("request scope");
-
-export interface ApolloContext extends Omit<Context, "work">, BaseContext {
-  readonly [REQUEST_SCOPE]: RequestScope;
-}
-
-// A parsed document takes some hundred times the memory of its text.
-const MOST_DOCUMENT_CHARACTERS = 300_000;
-const PLACEHOLDER_DOCUMENT = parse("{ __typename }");
 
 /** Apollo Server parses, validates and runs the plugins. Its `gateway` option hands execution to Ambo. */
 export async function startApollo(
   engine: Engine,
   types: PlannableSchema,
   plugins: readonly ApolloServerPlugin[],
+  listed: DocumentList | undefined,
 ): Promise<ApolloServer<ApolloContext>> {
   const { log } = engine;
   const server = new ApolloServer<ApolloContext>({
     gateway: executingGateway(types, plugins.length > 0),
-    plugins: [documentCache(engine.limits), ...plugins, ...unwantedDefaults(plugins)],
+    plugins: [
+      ...(listed ? [persistedOnly(listed)] : []),
+      documentGate(engine.limits, listed),
+      ...plugins,
+      ...unwantedDefaults(plugins),
+    ],
+    formatError: (formatted) => explainAbortedValidation(formatted, engine.limits),
     documentStore: null,
     persistedQueries: false,
     introspection: true,
@@ -66,41 +64,6 @@ function unwantedDefaults(chosen: readonly ApolloServerPlugin[]): ApolloServerPl
     ApolloServerPluginSchemaReportingDisabled(),
     ApolloServerPluginUsageReportingDisabled(),
   ].filter((disabled) => !chosen.some((plugin) => idOf(plugin) === idOf(disabled)));
-}
-
-/**
- * Keeps valid documents, and refuses oversized ones before Apollo validates them: Apollo neither parses
- * nor validates a request that already has its document. Its own store could be bounded only by
- * replacing it, which makes it print the whole schema at start-up.
- */
-function documentCache(limits: Limits): ApolloServerPlugin<ApolloContext> {
-  const documents = new LRUCache<string, DocumentNode>({
-    maxSize: MOST_DOCUMENT_CHARACTERS,
-    sizeCalculation: (_, source) => source.length + 100,
-  });
-  return {
-    async requestDidStart(request) {
-      const source = request.request.query ?? "";
-      const known = documents.get(source);
-      if (known) {
-        Object.assign(request, { document: known });
-        return undefined;
-      }
-      const refusal = checkDocument(source, limits);
-      if (refusal) Object.assign(request, { document: PLACEHOLDER_DOCUMENT });
-      return {
-        async didResolveOperation({ document }) {
-          if (refusal)
-            throw clientError(
-              new GraphQLError(refusal.message, { originalError: refusal }),
-              request.contextValue[REQUEST_SCOPE],
-              400,
-            );
-          documents.set(source, document);
-        },
-      };
-    },
-  };
 }
 
 type Gateway = NonNullable<ApolloServerOptions<ApolloContext>["gateway"]>;
@@ -147,23 +110,4 @@ function forClient(result: ExecutionResult, scope: RequestScope): ExecutionResul
   if (result.errors) result.errors = result.errors.map((error) => clientError(error, scope));
   if (scope.explain) result.extensions = { explain: { statements: scope.explain } };
   return result;
-}
-
-/** A `GraphQLError` is meant for the client as it is. Any other error goes through the catalogue. */
-function clientError(error: GraphQLError, scope: RequestScope, status?: number): GraphQLError {
-  const thrown: unknown = error instanceof GraphQLError ? error.originalError : error;
-  if (thrown === undefined || thrown instanceof GraphQLError) return error;
-  // graphql-js returns the overflow bare when variables nest deeper than the stack.
-  const isTooDeep = thrown === error && thrown instanceof RangeError;
-  const shown = scope.report(
-    isTooDeep
-      ? limitExceeded("filterDepth", scope.engine.limits, "The variables nest too deeply", "Flatten them.")
-      : thrown,
-  );
-  return new GraphQLError(shown.message, {
-    nodes: error.nodes ?? null,
-    path: error.path,
-    originalError: thrown instanceof Error ? thrown : shown,
-    extensions: { code: shown.code, ...(status && { http: { status } }) },
-  });
 }

@@ -1,15 +1,31 @@
-import { type DocumentNode, GraphQLError, Kind, parse, type SelectionSetNode } from "graphql";
+import {
+  type DocumentNode,
+  GraphQLError,
+  type GraphQLFormattedError,
+  Kind,
+  Lexer,
+  parse,
+  type SelectionSetNode,
+  Source,
+  TokenKind,
+} from "graphql";
 import type { AmboError } from "../errors.js";
 import { type Limits, limitExceeded } from "../plan/limits.js";
 
+/** graphql-js recurses once for each bracket, and this keeps it far from the end of the stack. */
+const DEEPEST_BRACKETS = 1_100;
+/** Blank lines are no tokens, but finding an error's line reads them all. */
+const LINES_PER_TOKEN = 4;
+
 /**
- * The refusal that a document's size earns, if any. It comes before validation, whose time grows with
- * the square of the fields. A syntax error is left for Apollo to report.
+ * The document, without locations, or the refusal that its size earns. It comes before validation, which
+ * takes far longer. Nothing for a syntax error, which is left for Apollo to report.
  */
-export function checkDocument(source: string, limits: Limits): AmboError | undefined {
+export function checkDocument(source: string, limits: Limits): DocumentNode | AmboError | undefined {
+  if (hasMoreLines(source, LINES_PER_TOKEN * limits.documentTokens)) return tooManyTokens("lines", limits);
   try {
-    const fields = countFields(parse(source, { maxTokens: limits.documentTokens, noLocation: true }));
-    if (fields <= limits.documentFields) return undefined;
+    const document = parse(source, { maxTokens: limits.documentTokens, noLocation: true });
+    if (countFields(document) <= limits.documentFields) return checkBrackets(source, limits) ?? document;
     return limitExceeded(
       "documentFields",
       limits,
@@ -17,16 +33,71 @@ export function checkDocument(source: string, limits: Limits): AmboError | undef
       "Split it.",
     );
   } catch (error) {
-    if (error instanceof RangeError)
-      return limitExceeded("relationDepth", limits, "The document nests too deeply", "Flatten it.");
-    if (!(error instanceof GraphQLError) || !error.message.includes("Parsing aborted")) return undefined;
-    return limitExceeded(
-      "documentTokens",
-      limits,
-      "The document has too many tokens",
-      "Send long values as variables.",
-    );
+    if (error instanceof RangeError) return checkBrackets(source, limits) ?? selectionsTooDeep(limits);
+    const isTooLong = error instanceof GraphQLError && error.message.includes("Parsing aborted");
+    return isTooLong ? tooManyTokens("tokens", limits) : undefined;
   }
+}
+
+export function variablesTooDeep(limits: Limits): AmboError {
+  return limitExceeded(
+    "filterDepth",
+    limits,
+    "The variables nest too deeply",
+    'Write each run of "and" or "or" as one list.',
+  );
+}
+
+/** graphql-js compares fields of one name in pairs, and gives up on too many without saying why. */
+export function explainAbortedValidation(error: GraphQLFormattedError, limits: Limits): GraphQLFormattedError {
+  if (error.message !== "Validation aborted.") return error;
+  const fault = "The document repeats fields or fragments in one place too often to be validated";
+  const { message, code } = limitExceeded(
+    "documentFields",
+    limits,
+    `${fault}, which counts as too many fields`,
+    "Select each once.",
+  );
+  return { message, extensions: { code } };
+}
+
+export function hasMoreLines(source: string, most: number): boolean {
+  if (source.length < most) return false;
+  const lineBreak = /\r\n|[\n\r]/g;
+  for (let lines = 1; lines <= most; lines++) if (!lineBreak.test(source)) return false;
+  return true;
+}
+
+function tooManyTokens(what: "tokens" | "lines", limits: Limits): AmboError {
+  return limitExceeded("documentTokens", limits, `The document has too many ${what}`, "Send long values as variables.");
+}
+
+function selectionsTooDeep(limits: Limits): AmboError {
+  return limitExceeded("relationDepth", limits, "The document nests too deeply", "Flatten it.");
+}
+
+/** Reads no further than the parser did, so it meets no syntax error. */
+function checkBrackets(source: string, limits: Limits): AmboError | undefined {
+  if (source.length <= DEEPEST_BRACKETS) return undefined;
+  const lexer = new Lexer(new Source(source));
+  let depth = 0;
+  let inArguments = false;
+  for (let tokens = 0; tokens < limits.documentTokens; tokens++) {
+    const { kind } = lexer.advance();
+    if (kind === TokenKind.EOF) break;
+    if (kind === TokenKind.PAREN_L || kind === TokenKind.PAREN_R) inArguments = kind === TokenKind.PAREN_L;
+    if (kind === TokenKind.BRACE_R || kind === TokenKind.BRACKET_R) depth--;
+    if ((kind === TokenKind.BRACE_L || kind === TokenKind.BRACKET_L) && ++depth > DEEPEST_BRACKETS) {
+      if (!inArguments) return selectionsTooDeep(limits);
+      return limitExceeded(
+        "filterDepth",
+        limits,
+        "An argument nests too deeply",
+        'Write each run of "and" or "or" as one list.',
+      );
+    }
+  }
+  return undefined;
 }
 
 /** Each fragment is counted once and then multiplied, so one that expands exponentially costs no more time. */

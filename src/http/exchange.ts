@@ -1,5 +1,6 @@
 import type { IncomingMessage } from "node:http";
 import type { RequestScope } from "../unit-of-work/request-scope.js";
+import type { AllowList } from "./allow-list.js";
 
 /** A request as a route sees it. */
 export interface Exchange {
@@ -9,6 +10,8 @@ export interface Exchange {
   /** What follows the `?`, still percent-encoded. */
   readonly query: string;
   readonly scope: RequestScope;
+  /** Undefined where every operation may run. */
+  readonly allowList: AllowList | undefined;
 }
 
 export interface Reply {

@@ -1,9 +1,11 @@
 import { type ApolloServer, HeaderMap } from "@apollo/server";
 import { AmboError, messageOf } from "../errors.js";
-import { type ApolloContext, REQUEST_SCOPE } from "../graphql/apollo.js";
+import { type ApolloContext, REQUEST_SCOPE } from "../graphql/apollo-context.js";
+import { variablesTooDeep } from "../graphql/document-limits.js";
 import { decodeText } from "../text.js";
 import { readBody } from "./body.js";
 import { type Exchange, jsonReply, type Protocol } from "./exchange.js";
+import { nestsDeeperThan } from "./json-depth.js";
 
 export function graphqlProtocol(apollo: ApolloServer<ApolloContext>): Protocol {
   return {
@@ -48,6 +50,11 @@ async function readJsonBody(exchange: Exchange): Promise<unknown> {
   const text = body instanceof Uint8Array ? decodeText(body) : body;
   if (body !== undefined && text === undefined)
     throw new AmboError("BAD_INPUT", "The body is not UTF-8. Send it in that encoding.");
+  const { limits } = exchange.scope.engine;
+  // The deepest that a filter within the limits can be written: one run of "or", nested a comparison at a time.
+  if (typeof text === "string" && nestsDeeperThan(text, 2 * (limits.filterComparisons + limits.filterDepth))) {
+    throw variablesTooDeep(limits);
+  }
   try {
     return typeof text === "string" ? JSON.parse(text) : text;
   } catch (error) {

@@ -1,9 +1,14 @@
 import { once } from "node:events";
 import { createServer, type Server } from "node:http";
-import type { AddressInfo } from "node:net";
-import { messageOf, SetupError } from "../errors.js";
+import { type AddressInfo, Server as TcpServer } from "node:net";
+import type { Duplex } from "node:stream";
+import type { Settings } from "../config/settings.js";
+import { AmboError, messageOf, SetupError } from "../errors.js";
 import type { Limits } from "../plan/limits.js";
+import { JSON_TYPE } from "./exchange.js";
+import { headersTooLarge, mustStayOnLoopback, unprotectedWrites } from "./guards.js";
 import type { Handler } from "./handler.js";
+import { isLoopback } from "./loopback.js";
 
 export interface ListenOptions {
   /** Defaults to 127.0.0.1. */
@@ -18,13 +23,20 @@ export interface Listening {
   readonly port: number;
 }
 
+/** Longer than the minute for which load balancers reuse a connection, so that they never send into a closing one. */
+const KEEP_ALIVE_MS = 65_000;
+
 export async function listen(
   handler: Handler,
-  limits: Limits,
+  settings: Settings,
   options: ListenOptions,
 ): Promise<Listening & { server: Server }> {
   const { host = "127.0.0.1", port: wanted = 4000 } = options;
-  const server = createServer({ maxHeaderSize: limits.headerBytes }, handler);
+  if (mustStayOnLoopback(settings) && !isLoopback(host)) throw new SetupError(unprotectedWrites(host || "it"));
+  const { limits } = settings;
+  // Up to twice the limit, a request reaches the handler, which refuses it in its own protocol's words.
+  const server = createServer({ maxHeaderSize: 2 * limits.headerBytes, keepAliveTimeout: KEEP_ALIVE_MS }, handler);
+  server.on("clientError", (error, socket) => refuseUnparsed(error, socket, limits));
   try {
     await once(server.listen(wanted, host), "listening");
   } catch (error) {
@@ -39,8 +51,37 @@ export async function listen(
   return { server, port, url: `http://${host.includes(":") ? `[${host}]` : host}:${port}` };
 }
 
-export async function stopListening(server: Server): Promise<void> {
+/** Takes no more connections, and leaves the open ones alone: `server.close()` would cut a response that is still going out. */
+export function stopAccepting(server: Server): void {
+  TcpServer.prototype.close.call(server);
+}
+
+export async function hangUp(server: Server): Promise<void> {
   const closed = once(server.close(), "close");
   server.closeAllConnections();
   await closed;
+}
+
+const LINGER_MS = 1_000;
+
+/** Answers what never became a request. Its protocol is not known, so the body has the shape of both. */
+function refuseUnparsed(error: NodeJS.ErrnoException, socket: Duplex, limits: Limits): void {
+  if (socket.writableEnded) return;
+  if (!socket.writable || !error.code?.startsWith("HPE_")) {
+    socket.destroy();
+    return;
+  }
+  const { message, code, status } =
+    error.code === "HPE_HEADER_OVERFLOW"
+      ? headersTooLarge(limits)
+      : new AmboError(
+          "BAD_INPUT",
+          "The request is not valid HTTP. If its URL holds spaces or other raw text, percent-encode it or POST.",
+        );
+  const envelope = { isSuccessful: false, data: null, errorMessage: message, errorCode: code, statusCode: status };
+  const body = JSON.stringify({ errors: [{ message, extensions: { code } }], ...envelope });
+  const headers = `content-type: ${JSON_TYPE}\r\ncontent-length: ${Buffer.byteLength(body)}\r\nconnection: close`;
+  socket.end(`HTTP/1.1 ${status} Bad Request\r\n${headers}\r\n\r\n${body}`);
+  // Closing while the client still sends would reset the connection, and the answer with it.
+  setTimeout(() => socket.destroy(), LINGER_MS).unref();
 }

@@ -2,6 +2,7 @@ import { AmboError } from "../errors.js";
 import { type Column, type Entity, isRelation, type Relation } from "../model/model.js";
 import { EVERYTHING, type Filter, NOTHING } from "./filter.js";
 import type { Claims, FieldRule, RowRule, Rules, WriteAction } from "./policy.js";
+import { ruleFailure } from "./rule-failure.js";
 import { readWhere } from "./where.js";
 
 /** One caller's rights under the policy, for one request. Each rule runs at most once. */
@@ -31,49 +32,56 @@ export class Access {
 
   /** A relation gives away the columns that it joins, so it is guarded where they are. */
   mayRead(property: Column | Relation): boolean {
-    if (!this.allows(this.rules.fields.get(property)?.read)) return false;
+    if (!this.allows(property, "read")) return false;
     if (!isRelation(property)) return true;
     return [...property.sourceColumns, ...property.targetColumns].every((column) => this.mayRead(column));
   }
 
+  /** Setting a foreign key changes its relation, so it is guarded where that is. */
   mayWrite(property: Column | Relation): boolean {
-    return this.allows(this.rules.fields.get(property)?.write);
+    if (!this.allows(property, "write")) return false;
+    return isRelation(property) || (this.rules.setsRelations.get(property) ?? []).every((it) => this.mayWrite(it));
   }
 
   requireRead(entity: Entity, property: Column | Relation): void {
     if (!this.mayRead(property)) throw new AmboError("FORBIDDEN", `You may not read ${entity.name}.${property.name}.`);
   }
 
-  private allows(rule: FieldRule | undefined): boolean {
+  private allows(property: Column | Relation, use: "read" | "write"): boolean {
+    const rule = this.rules.fields.get(property)?.[use];
     if (rule === undefined) return true;
     let verdict = this.verdicts.get(rule);
     if (verdict === undefined) {
-      verdict = this.denyingOnError(() => this.run(rule) === true, false);
+      verdict = this.denyingOnError(
+        `The ${use} rule of the field ${property.name}`,
+        false,
+        () => this.run(rule) === true,
+      );
       this.verdicts.set(rule, verdict);
     }
     return verdict;
   }
 
   private filterOf(rule: RowRule | undefined, entity: Entity, name: string): Filter {
-    return this.denyingOnError(() => {
+    return this.denyingOnError(name, NOTHING, () => {
       const verdict = this.run(rule);
       if (verdict === true) return EVERYTHING;
-      return verdict ? readWhere(entity, verdict, { audience: "code", strict: true }, name) : NOTHING;
-    }, NOTHING);
+      return verdict ? readWhere(entity, verdict, { audience: "code", strict: true }) : NOTHING;
+    });
   }
 
   private run(rule: RowRule | undefined): unknown {
     const verdict: unknown = typeof rule === "function" ? rule(this.claims) : rule;
     if (!(verdict instanceof Promise)) return verdict;
-    verdict.catch(this.onRuleError);
+    verdict.catch(() => {});
     throw new Error("A policy rule returned a promise. Rules are synchronous: look things up in auth.authenticate.");
   }
 
-  private denyingOnError<Verdict>(decide: () => Verdict, denial: Verdict): Verdict {
+  private denyingOnError<Verdict>(rule: string, denial: Verdict, decide: () => Verdict): Verdict {
     try {
       return decide();
     } catch (error) {
-      this.onRuleError(error);
+      this.onRuleError(ruleFailure(rule, error, this.claims));
       return denial;
     }
   }

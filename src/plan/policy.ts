@@ -1,6 +1,7 @@
-import { SetupError } from "../errors.js";
+import { messageOf, SetupError } from "../errors.js";
 import { type Column, type Entity, isRelation, type Model, type Relation } from "../model/model.js";
 import { didYouMean } from "../model/name-index.js";
+import { readWhere } from "./where.js";
 
 /** What authentication says of the caller: a token's payload, or whatever `authenticate` returned. */
 // biome-ignore lint/suspicious/noExplicitAny: rules read claims of the user's own design without casts.
@@ -26,13 +27,15 @@ export type Policy = Record<string, EntityPolicy>;
 export interface Rules {
   readonly rows: ReadonlyMap<Entity, { readonly [Action in "read" | WriteAction]?: RowRule | undefined }>;
   readonly fields: ReadonlyMap<Column | Relation, { readonly [Action in "read" | "write"]?: FieldRule | undefined }>;
+  /** For a foreign key's column, the guarded relations that setting it would change. */
+  readonly setsRelations: ReadonlyMap<Column, readonly Relation[]>;
 }
 
 const WRITE_ACTIONS: readonly string[] = ["create", "update", "delete"];
 
 /** Ties a policy to the model, and refuses one that names what is not there. */
 export function resolvePolicy(policy: Policy, model: Model): Rules {
-  const rules = { rows: new Map(), fields: new Map() };
+  const rules = { rows: new Map(), fields: new Map(), setsRelations: new Map<Column, Relation[]>() };
   for (const [name, { read, write, fields = {} }] of Object.entries(policy)) {
     const entity = model.entities.find((it) => it.name === name);
     if (!entity) {
@@ -40,13 +43,32 @@ export function resolvePolicy(policy: Policy, model: Model): Rules {
       throw new SetupError(`policy: there is no type "${name}".${didYouMean(name, names)}`);
     }
     const byAction = typeof write === "object" && Object.keys(write).every((key) => WRITE_ACTIONS.includes(key));
-    rules.rows.set(entity, byAction ? { read, ...write } : { read, create: write, update: write, delete: write });
+    const rows = byAction ? { read, ...write } : { read, create: write, update: write, delete: write };
+    for (const [action, rule] of Object.entries(rows)) {
+      checkRowRule(entity, rule, action === "read" ? action : byAction ? `write.${action}` : "write");
+    }
+    rules.rows.set(entity, rows);
     for (const [fieldName, rule] of Object.entries(fields)) {
       const byUse = typeof rule === "object" ? rule : { read: rule, write: rule };
-      rules.fields.set(guardedProperty(entity, fieldName, byUse.read), byUse);
+      const property = guardedProperty(entity, fieldName, byUse.read);
+      rules.fields.set(property, byUse);
+      if (!isRelation(property) || !property.ownsKey) continue;
+      for (const column of property.sourceColumns) {
+        rules.setsRelations.set(column, [...(rules.setsRelations.get(column) ?? []), property]);
+      }
     }
   }
   return rules;
+}
+
+/** A `where` that is written out can be read now, and need not deny its first caller to show a typing mistake. */
+function checkRowRule(entity: Entity, rule: unknown, action: string): void {
+  if (rule === undefined || typeof rule === "boolean" || typeof rule === "function") return;
+  try {
+    readWhere(entity, rule, { audience: "code", strict: true });
+  } catch (error) {
+    throw new SetupError(`policy.${entity.name}.${action}: ${messageOf(error)}`);
+  }
 }
 
 function guardedProperty(entity: Entity, name: string, readRule: FieldRule | undefined): Column | Relation {

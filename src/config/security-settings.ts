@@ -1,0 +1,86 @@
+import { z } from "zod";
+import type { EntityPolicy } from "../plan/policy.js";
+import type { AuthSettings } from "./config.js";
+import { callable, group, isObject, names } from "./shapes.js";
+
+const isFieldRule = (value: unknown): boolean => typeof value === "boolean" || typeof value === "function";
+const rowRule = z.custom(
+  (value) => isFieldRule(value) || isObject(value),
+  "expected true, false, a where or a function",
+);
+const fieldRule = z.custom(
+  (value) =>
+    isFieldRule(value) ||
+    (isObject(value) &&
+      Object.entries(value).every(([use, rule]) => ["read", "write"].includes(use) && isFieldRule(rule))),
+  "expected true, false, a function, or { read, write } of those",
+);
+const entityPolicy = group({
+  read: rowRule,
+  write: rowRule,
+  fields: z.record(z.string(), fieldRule),
+}).partial() as z.ZodType<EntityPolicy>;
+
+export const SECRET_ALGORITHMS = ["HS256", "HS384", "HS512"];
+export const PUBLIC_KEY_ALGORITHMS = "RS256 RS384 RS512 PS256 PS384 PS512 ES256 ES384 ES512 EdDSA Ed25519".split(" ");
+
+// An empty issuer or audience, as an unset environment variable may give, would turn its check off.
+const text = z.string().min(1, "expected text that is not empty");
+const oneOrMany = z.union([text, z.array(text).min(1)], "expected text that is not empty, or a list of it");
+const jwt = group({
+  secret: text.refine((it) => !it.includes("-----BEGIN"), 'expected a shared secret. For a public key, use "jwksUrl"'),
+  jwksUrl: z.url({ protocol: /^https?$/, error: "expected an https:// URL" }),
+  issuer: oneOrMany,
+  audience: oneOrMany,
+  algorithms: names.min(1),
+})
+  .partial()
+  .refine((it) => (it.secret === undefined) !== (it.jwksUrl === undefined), 'expected either "secret" or "jwksUrl"')
+  .superRefine(({ secret, algorithms = [] }, context) => {
+    const known = secret === undefined ? PUBLIC_KEY_ALGORITHMS : SECRET_ALGORITHMS;
+    if (algorithms.every((name) => known.includes(name))) return;
+    context.addIssue({ code: "custom", path: ["algorithms"], message: `expected some of ${known.join(", ")}` });
+  });
+
+const auth = group({ jwt, authenticate: callable<NonNullable<AuthSettings["authenticate"]>>() })
+  .partial()
+  .refine(
+    (it) => (it.jwt === undefined) !== (it.authenticate === undefined),
+    'expected either "jwt" or "authenticate"',
+  );
+
+/** As a browser writes it, whatever the letter case, default port or closing slash. */
+const origin = z
+  .string()
+  .trim()
+  .refine(
+    (it) => it === "*" || (/^[a-z][\w+.-]*:\/\/[^/?#*@]+\/?$/i.test(it) && URL.canParse(it)),
+    'expected an origin such as https://app.example.com, with no path, or "*"',
+  )
+  .transform((it) => (it === "*" ? it : `${new URL(it).protocol}//${new URL(it).host}`));
+
+const cors = group({ origins: z.array(origin).min(1), credentials: z.boolean().default(false) }).refine(
+  (it) => !(it.credentials && it.origins.includes("*")),
+  'with "credentials", list the origins: "*" would let every site act as your users',
+);
+
+const hostName = z
+  .string()
+  .trim()
+  .toLowerCase()
+  .regex(/^(\*|[\w.-]+|\[[\da-f:.]+\])(:\d+)?$/, 'expected a host name such as api.example.com, or "*"');
+
+const persistedOperations = group({
+  graphql: z.union([names, z.record(z.string(), z.string())], "expected documents, as a list or by id").default([]),
+  getOption: z.array(group({ resource: z.string(), option: z.unknown().optional() })).default([]),
+});
+
+/** The settings that decide who may do what. */
+export const securitySettings = {
+  auth: auth.optional(),
+  policy: z.record(z.string(), entityPolicy).optional(),
+  allowUnprotectedWrites: z.boolean().default(false),
+  allowedHosts: z.array(hostName).default([]),
+  cors: cors.optional(),
+  persistedOperations: persistedOperations.optional(),
+};

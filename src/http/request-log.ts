@@ -1,0 +1,25 @@
+import type { Settings } from "../config/settings.js";
+import type { Logger } from "../log.js";
+import type { Exchange, Protocol } from "./exchange.js";
+
+export interface Outcome {
+  readonly protocol: Protocol["name"];
+  readonly status: number;
+  /** The code of the first error, or `OK`. */
+  readonly code: string;
+  readonly ms: number;
+}
+
+/** The route and the resource. What follows them is a row's key, and the query string holds the client's values. */
+const ROUTE = /^\/\w+(\/\w{1,64})?/;
+
+/** One line for a request that failed or was slow and, at the level `debug`, for every other too. */
+export function logRequest(log: Logger, settings: Settings["log"], exchange: Exchange, outcome: Outcome): void {
+  const { protocol, status, code, ms } = outcome;
+  const isRoutine = code === "OK" && ms < settings.slowQueryMs;
+  if (isRoutine && settings.level !== "debug") return;
+  const { request, path, scope } = exchange;
+  const route = ROUTE.exec(path)?.[0];
+  const fields = { requestId: scope.requestId, protocol, method: request.method, route, status, code };
+  log[isRoutine ? "debug" : "info"]({ ...fields, ms: Math.round(ms * 10) / 10 }, "request");
+}
