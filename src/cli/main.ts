@@ -49,6 +49,10 @@ command("translate", "print a GetOption request as GraphQL")
     await (await import("./translate.js")).translateCommand({ database, option, ...options });
   });
 
+command("index", "print the SQL of the indexes that relations and searchIndex lack")
+  .option("--apply", "create them")
+  .action(async (database, options) => (await import("./indexes.js")).indexCommand({ database, ...options }));
+
 // A reader such as `head` may close the pipe early.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {
   if (error.code !== "EPIPE") throw error;

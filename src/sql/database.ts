@@ -30,7 +30,7 @@ export interface Connection {
   /** Returns how many rows the statement changed. */
   run(query: Query, params: readonly unknown[]): Promise<number>;
   /** A Drizzle database on this connection, which refuses use once the connection is released. */
-  drizzle(schema: Record<string, unknown> | undefined): unknown;
+  drizzle(schema: Record<string, unknown> | undefined, casing?: "snake_case"): unknown;
   /** Returns the `Ambo-Position` of the commit, where the engine has replicas. */
   commit(): Promise<string | undefined>;
   /** Rolls back whatever is open and gives the connection back. Never fails. */
@@ -46,8 +46,19 @@ export interface Database {
   prepare(model: Model): Promise<void>;
   /** Makes a Drizzle table for a table that no Drizzle schema describes. Its columns convert nothing. */
   drizzleTable(table: TableName, columns: Record<string, DrizzleColumnSpec>): unknown;
+  /** The indexes of `wantedIndexes` that the database lacks. */
+  indexStatements(model: Model): Promise<IndexPlan[]>;
+  /** Creates one, on a connection of its own that may write even if the gateway does not. */
+  applyIndex(plan: IndexPlan): Promise<void>;
   connect(options: ConnectOptions): Promise<Connection>;
   close(): Promise<void>;
+}
+
+export interface IndexPlan {
+  /** What it is for, such as `Member.email, for substring search`. */
+  readonly description: string;
+  /** In order, each with no closing semicolon. */
+  readonly statements: readonly string[];
 }
 
 export interface DrizzleColumnSpec {

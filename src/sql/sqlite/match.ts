@@ -1,8 +1,12 @@
 import { type SQL, sql } from "drizzle-orm";
 import type { MatchMode } from "../../plan/filter.js";
 import type { Bind, TextSearch } from "../dialect.js";
-import { rowAt } from "../fragments.js";
-import { anchored, caseClasses, roughLikePattern } from "../text-patterns.js";
+import { commaList, numberedNames, rowAt, tuple } from "../fragments.js";
+import { anchored, caseClasses, caseVariants, roughLikePattern } from "../text-patterns.js";
+import { readySearchIndex } from "./search-index.js";
+
+/** More would narrow the candidates little, and each costs a walk through the index. */
+const MOST_TRIGRAMS = 8;
 
 function likePattern(mode: MatchMode): (text: string) => string {
   return (text) => roughLikePattern(text, mode);
@@ -13,8 +17,31 @@ function globPattern(mode: MatchMode): (text: string) => string {
   return (text) => anchored(caseClasses(text, literal), mode, "*");
 }
 
+/** An FTS5 query for trigrams spread over the text. FTS5 folds by an old Unicode, so beyond ASCII each case is spelled out. */
+function trigramQuery(text: string): string {
+  const spellings = [...text].map((character) => (character < "\x80" ? [character] : caseVariants(character)));
+  const last = spellings.length - 3;
+  const count = Math.min(MOST_TRIGRAMS, last + 1);
+  const trigrams = Array.from({ length: count }, (_, nth) => {
+    const start = count === 1 ? 0 : Math.round((nth * last) / (count - 1));
+    const cases = spellings
+      .slice(start, start + 3)
+      .reduce((heads, tails) => heads.flatMap((head) => tails.map((tail) => head + tail)));
+    return `(${cases.map((trigram) => `"${trigram.replaceAll('"', '""')}"`).join(" OR ")})`;
+  });
+  return trigrams.join(" AND ");
+}
+
 /** `like` is quick but folds only ASCII, so it sifts; `glob` with each letter's cases then decides. */
-export function matchSql({ alias, column, mode }: TextSearch, text: Bind<string>): SQL {
-  const ref = rowAt(alias)(column);
-  return sql`(${ref} like +${text(likePattern(mode))} escape '\\' and ${ref} glob +${text(globPattern(mode))})`;
+export function matchSql({ entity, alias, column, mode, indexed }: TextSearch, text: Bind<string>): SQL {
+  const row = rowAt(alias);
+  const matches = sql`${row(column)} like +${text(likePattern(mode))} escape '\\' and ${row(column)} glob +${text(globPattern(mode))}`;
+  const index = indexed ? readySearchIndex(column) : undefined;
+  if (!index) return sql`(${matches})`;
+  const table = sql.raw(index.table);
+  const ids = sql`select rowid from ${table} where ${table} match ${text(trigramQuery)}`;
+  const keys = index.keyTable
+    ? sql`select ${commaList(numberedNames("k", entity.key.length))} from ${sql.raw(index.keyTable)} where id in (${ids})`
+    : ids;
+  return sql`(${tuple(entity.key.map(row))} in (${keys}) and ${matches})`;
 }

@@ -10,6 +10,8 @@ import { Handle, SqliteConnection } from "./connection.js";
 import { sqliteDialect } from "./dialect.js";
 import { codeOf, isBusy } from "./errors.js";
 import { JsonWriters } from "./functions.js";
+import { missingIndexes } from "./missing-indexes.js";
+import { enableSearchIndexes } from "./search-index.js";
 
 /**
  * Opens a SQLite file. Reads use a pool of read-only handles. Writes take turns on one more, since a
@@ -40,7 +42,9 @@ export function openSqlite(location: string, options: DatabaseOptions): Database
         }
       },
       close: (handle) => handle.database.close(),
-      exhausted: `No ${write ? "turn to write" : "connection"} came free within pool.waitMs (${waitMs}). Try again shortly.`,
+      exhausted: write
+        ? `No turn to write came within pool.waitMs (${waitMs}). SQLite has one writer: try again shortly, and open no unit of work inside another.`
+        : `No connection came free within pool.waitMs (${waitMs}). Try again shortly.`,
     });
   const [readPool, writePool] = [poolOf(false), poolOf(true)];
   let tableNames: string[] = [];
@@ -51,8 +55,14 @@ export function openSqlite(location: string, options: DatabaseOptions): Database
     readCatalogue: async () => readCatalogue(inspector, options.warn),
     prepare: async (model) => {
       tableNames = model.entities.map((entity) => entity.table.name);
+      enableSearchIndexes(inspector, model, options.warn);
       inspector.close();
     },
+    indexStatements: async (model) => briefly(connect(true, waitMs), (database) => missingIndexes(database, model)),
+    applyIndex: async ({ statements }) =>
+      briefly(connect(false, waitMs), (database) => {
+        database.transaction(() => database.exec(statements.join(";\n"))).immediate();
+      }),
     drizzleTable: ({ name }, columns) => {
       const builders = Object.entries(columns).map(([property, { sqlName, engineType }]) => [
         property,
@@ -79,6 +89,14 @@ export function openSqlite(location: string, options: DatabaseOptions): Database
       writePool.close();
     },
   };
+}
+
+function briefly<T>(database: BetterSqlite3.Database, use: (database: BetterSqlite3.Database) => T): T {
+  try {
+    return use(database);
+  } finally {
+    database.close();
+  }
 }
 
 function existingFile(location: string): string {
