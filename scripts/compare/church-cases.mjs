@@ -1,0 +1,194 @@
+import assert from "node:assert/strict";
+import { ask, graphqlRequest, optionRequest } from "../support/http.mjs";
+import { withoutConnections } from "./answers.mjs";
+
+const graphql = (query, variables, how) => ({
+  protocol: "GraphQL",
+  how,
+  run: async (send) => Object.values(withoutConnections((await send(graphqlRequest(query, variables))).data)).flat(),
+});
+
+const getOption = (resource, properties, rest, how) => ({
+  protocol: "GetOption",
+  how,
+  run: async (send) =>
+    (
+      await send(
+        optionRequest(resource, { loadedPropertyOption: properties && { loadedProperties: properties }, ...rest }),
+      )
+    ).data,
+});
+
+const page = (pageSize, targetNode, pageNo) => ({ targetNode, pageSize, pageNo });
+const IN_LAGOS = { country: { contains: "nigeria" }, state: { contains: "lagos" } };
+
+function projections() {
+  const all = "id name alias denomination churchType state country dateCreated";
+  const twenty = { paginationOption: page(20) };
+  return [
+    {
+      name: "Small projection, for phones",
+      ways: [graphql("{ churches(first: 20) { nodes { id name } } }"), getOption("churches", ["name"], twenty)],
+    },
+    {
+      name: "Full projection, for the web",
+      ways: [graphql(`{ churches(first: 20) { nodes { ${all} } } }`), getOption("churches", undefined, twenty)],
+    },
+  ];
+}
+
+function membersSwitched(withMembers) {
+  const query = `query ($where: ChurchWhere, $withMembers: Boolean!) { churches(where: $where, first: 20) { nodes { id state country members(first: 10) @include(if: $withMembers) { nodes { email username } } } } }`;
+  const properties = ["state", "country", ...(withMembers ? ["members.email", "members.username"] : [])];
+  const rest = {
+    searchExpression: "country%nigeria&&state%lagos",
+    paginationOption: [page(20), ...(withMembers ? [page(10, "members")] : [])],
+  };
+  return {
+    name: `Members switched ${withMembers ? "on" : "off"}`,
+    ways: [graphql(query, { where: IN_LAGOS, withMembers }), getOption("churches", properties, rest)],
+  };
+}
+
+async function oneTermInThreeProperties(port) {
+  const term = "grace";
+  const properties = ["name", "alias", "denomination"];
+  const list = (where) => `churches(where: ${where}, first: 1000) { nodes { id name } }`;
+  const conditions = properties.map((property) => `{ ${property}: { contains: $term } }`);
+  const aliased = graphql(
+    `query ($term: String) { ${properties.map((it, at) => `${it}: ${list(conditions[at])}`).join(" ")} }`,
+    { term },
+    "three aliases",
+  );
+  const ways = [
+    aliased,
+    graphql(`query ($term: String) { ${list(`{ or: [${conditions.join(", ")}] }`)} }`, { term }, "one `or`"),
+    getOption(
+      "churches",
+      ["name"],
+      { searchExpression: properties.map((it) => `${it}%${term}`).join("||"), paginationOption: page(1000) },
+      "one expression",
+    ),
+  ];
+  const [separate, ...joined] = await Promise.all(
+    ways.map(async (way) => (await way.run((request) => ask(port, request))).map((row) => row.id)),
+  );
+  const expectedIds = [...new Set(separate)].sort((a, b) => a - b);
+  for (const ids of joined) assert.deepEqual(ids, expectedIds);
+  return { name: "One term in three properties", ways, expectedIds };
+}
+
+async function nestedPaging(port) {
+  const query =
+    "query ($after: String) { churches(first: 1) { nodes { id members(first: 10, after: $after) { nodes { email } } } } }";
+  const { data } = await ask(
+    port,
+    graphqlRequest("{ church(id: 1) { members(first: 10) { pageInfo { endCursor } } } }"),
+  );
+  return {
+    name: "Nested paging: the second page of members",
+    ways: [
+      graphql(query, { after: data.church.members.pageInfo.endCursor }),
+      getOption("churches", ["members.email"], { paginationOption: [page(1), page(10, "members", 2)] }),
+    ],
+  };
+}
+
+const sorting = {
+  name: "Sorting",
+  ways: [
+    graphql("{ churches(orderBy: { dateCreated: DESC }, first: 20) { nodes { id name dateCreated } } }"),
+    getOption("churches", ["name", "dateCreated"], {
+      sortOption: { property: "dateCreated", ascending: false },
+      paginationOption: page(20),
+    }),
+  ],
+};
+
+const threeLevels = {
+  name: "Three levels",
+  ways: [
+    graphql(
+      "{ churches(first: 20) { nodes { id name members(first: 10) { nodes { email prayerRequests(first: 3) { nodes { requestNo postedOn } } } } } } }",
+    ),
+    getOption(
+      "churches",
+      ["name", "members.email", "members.prayerRequests.requestNo", "members.prayerRequests.postedOn"],
+      {
+        paginationOption: [page(20), page(10, "members"), page(3, "members.prayerRequests")],
+      },
+    ),
+  ],
+};
+
+const NEWEST_FIRST =
+  "query ($first: Int, $after: String) { prayerRequests(orderBy: { postedOn: DESC }, first: $first, after: $after) { nodes { id postedOn } pageInfo { endCursor } } }";
+const newestFirst = (pageNo, how) =>
+  getOption(
+    "prayerRequests",
+    ["postedOn"],
+    { sortOption: { property: "postedOn", ascending: false }, paginationOption: page(20, undefined, pageNo) },
+    how,
+  );
+
+async function deepPage(port, pageNo) {
+  let after;
+  for (let left = (pageNo - 1) * 20; left > 0; left -= 1_000) {
+    after = (await ask(port, graphqlRequest(NEWEST_FIRST, { first: Math.min(left, 1_000), after }))).data.prayerRequests
+      .pageInfo.endCursor;
+  }
+  return {
+    name: `Page ${pageNo.toLocaleString("en-US")}`,
+    ways: [graphql(NEWEST_FIRST, { first: 20, after }, "by cursor"), newestFirst(pageNo, "by number")],
+  };
+}
+
+/** Reads ten pages, newest first, while three rows arrive after each. Both walks start from the same rows. */
+async function pagingUnderInserts(port, write) {
+  const PAGES = 10;
+  const { data } = await ask(port, graphqlRequest(NEWEST_FIRST, { first: PAGES * 20 }));
+  const walk = (protocol, how, readPage) => ({
+    protocol,
+    how,
+    async run(send) {
+      const rows = [];
+      let after;
+      for (let pageNo = 1; pageNo <= PAGES; pageNo++) {
+        const read = await readPage(send, pageNo, after);
+        rows.push(...read.nodes);
+        after = read.pageInfo?.endCursor;
+        for (let added = 0; added < 3; added++)
+          write("insert into prayer_requests (member_id, request_no, subject, posted_on) values (1, -1, 'New', 4e9)");
+      }
+      write("delete from prayer_requests where posted_on = 4e9");
+      return rows;
+    },
+  });
+  return {
+    name: "Ten pages while rows are inserted",
+    expectedIds: data.prayerRequests.nodes.map((row) => row.id),
+    ways: [
+      walk(
+        "GraphQL",
+        "by cursor",
+        async (send, _, after) => (await send(graphqlRequest(NEWEST_FIRST, { first: 20, after }))).data.prayerRequests,
+      ),
+      walk("GetOption", "by number", async (send, pageNo) => ({ nodes: await newestFirst(pageNo).run(send) })),
+    ],
+  };
+}
+
+/** `write` runs SQL as another program would. */
+export async function churchCases(port, rows, write) {
+  return [
+    ...projections(),
+    membersSwitched(true),
+    membersSwitched(false),
+    await oneTermInThreeProperties(port),
+    await nestedPaging(port),
+    sorting,
+    threeLevels,
+    await deepPage(port, Math.min(10_000, Math.floor(rows.prayerRequests / 20))),
+    await pagingUnderInserts(port, write),
+  ];
+}

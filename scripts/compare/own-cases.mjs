@@ -1,0 +1,50 @@
+import { readFileSync } from "node:fs";
+import { decodeText } from "../../dist/text.js";
+import { graphqlRequest } from "../support/http.mjs";
+import { firstDifference, withoutConnections } from "./answers.mjs";
+
+const FORMAT =
+  'a JSON list such as [{ "name": "Rock", "resource": "tracks", "option": { "searchExpression": "genreId=1" } }]';
+
+export function readOptionList(file) {
+  let list;
+  try {
+    list = JSON.parse(decodeText(readFileSync(file)) ?? "");
+  } catch (error) {
+    throw new Error(`${file} cannot be read as ${FORMAT}: ${error.message}`);
+  }
+  const fits = Array.isArray(list) && list.length > 0 && list.every((entry) => typeof entry?.resource === "string");
+  if (!fits) throw new Error(`${file} must be ${FORMAT}.`);
+  return list;
+}
+
+/** An option against its translation. GraphQL walks by cursor to the rows that the option reaches by number, or takes unpaged. */
+export function ownCase(gateway, { name, resource, option = {} }) {
+  const { query, variables } = gateway.translate(resource, option);
+  const body = typeof option === "string" ? option : JSON.stringify(option);
+  let wanted;
+  const getOption = {
+    protocol: "GetOption",
+    async run(send) {
+      const answer = await send({ method: "POST", path: `/api/${encodeURIComponent(resource)}`, body });
+      wanted = answer.data ?? answer.Data;
+      return wanted;
+    },
+  };
+  const graphql = {
+    protocol: "GraphQL",
+    async run(send) {
+      const rows = [];
+      for (let after = null; ; ) {
+        const [page] = Object.values(
+          (await send(graphqlRequest(query, { ...variables, ...(after && { after }) }))).data,
+        );
+        const nodes = withoutConnections(page);
+        if (rows.length > 0 || !firstDifference(nodes.slice(0, 1), wanted.slice(0, 1))) rows.push(...nodes);
+        if (rows.length >= wanted.length || !page.pageInfo?.hasNextPage) return rows;
+        after = page.pageInfo.endCursor;
+      }
+    },
+  };
+  return { name: name ?? resource, ways: [getOption, graphql] };
+}
