@@ -30,6 +30,7 @@ export interface Execution {
   /** Hand-written code ran, so the operation may have done what a rollback cannot undo. */
   ranUserCode: boolean;
   container?: Container;
+  ended?: true;
 }
 
 const executions = new WeakMap<object, Execution>();
@@ -46,4 +47,15 @@ export function executionOf(context: unknown): Execution {
   throw new TypeError(
     "gateway.schema describes the API, and runs only inside the gateway. Send operations to gateway.handler.",
   );
+}
+
+/** The work is committed or undone by now, so a container that fails to close cannot change the answer. */
+export async function endExecution(execution: Execution): Promise<void> {
+  execution.ended = true;
+  try {
+    await execution.container?.dispose?.();
+  } catch (err) {
+    const { engine, options } = execution.work;
+    engine.log.error({ requestId: options.requestId, err }, "the container's dispose failed");
+  }
 }

@@ -19,7 +19,7 @@ import { TransientConflict } from "../sql/database.js";
 import type { RequestScope } from "../unit-of-work/request-scope.js";
 import { unitOfWorkOver } from "../unit-of-work/unit-of-work.js";
 import { collectFields } from "./collect-fields.js";
-import { beginExecution, type Context, type Execution } from "./context.js";
+import { beginExecution, type Context, type Execution, endExecution } from "./context.js";
 import { type AnyField, type PlannableSchema, Planner } from "./planner.js";
 
 export interface OperationRequest {
@@ -78,14 +78,16 @@ function executeDirectly(
   const fields: RootField[] = [];
   try {
     for (const [key, nodes] of collectFields(operationScope, queryType, [operation])) {
+      scope.deadline.check();
       const name = (nodes[0] as FieldNode).name.value;
       const query = types.queries.get(name);
       if (!query && name !== "__typename") return undefined;
       const field = queryType.getFields()[name];
       fields.push({ key, nodes, field, root: query && field && planner.root(query, field, nodes) });
     }
-  } catch {
-    return undefined;
+  } catch (error) {
+    const isLate = scope.deadline.remainingMs === 0;
+    return isLate ? Promise.resolve({ errors: [locatedError(error, undefined)], data: null }) : undefined;
   }
   return planner.needsResolvers ? undefined : answerDirectly(scope, fields);
 }
@@ -103,6 +105,7 @@ function answerDirectly(scope: RequestScope, fields: readonly RootField[]): Prom
     for (const field of fields) {
       data[field.key] = field.root ? null : "Query";
       try {
+        scope.deadline.check();
         if (field.root) allowed.push({ ...field, root: work.authorize(field.root) });
       } catch (error) {
         fail(field, error);
@@ -164,7 +167,7 @@ async function executeWithResolvers(
     );
     return data === undefined ? { errors } : { errors: distinct, data: null };
   } finally {
-    await execution?.container?.dispose?.();
+    if (execution) await endExecution(execution);
   }
 }
 

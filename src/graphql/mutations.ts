@@ -8,9 +8,9 @@ import {
   besideKey,
   type InputReading,
   type Key,
+  type KeyTarget,
   readKey,
   readRowInput,
-  type Target,
   type Write,
 } from "../plan/write.js";
 import { FOR_CLIENT } from "../unit-of-work/reader.js";
@@ -60,7 +60,7 @@ export async function runMutation(
   const read = access ? restrictRead(selection, access) : selection;
   const load = (key: Key): Promise<unknown> => work.read({ read, key }, FOR_CLIENT);
   const written = async (write: Write): Promise<unknown[]> => Promise.all((await send(write)).keys.map(load));
-  const byKey = (): Extract<Target, { key: Key }> => {
+  const byKey = (): KeyTarget => {
     const expect = args[besideKey(entity, "expect")];
     return {
       key: readKey(entity, args, reading),

@@ -5,22 +5,22 @@ import {
   type GraphQLObjectType,
   type GraphQLResolveInfo,
   getNamedType,
+  isInputObjectType,
   isObjectType,
 } from "graphql";
 import { messageOf, SetupError } from "../errors.js";
 import type { Column, Entity } from "../model/model.js";
-import { checkRead } from "../plan/limits.js";
-import { restrictRoot } from "../plan/restrict.js";
+import { ConnectionRequest } from "../unit-of-work/connection-request.js";
 import type { Engine } from "../unit-of-work/engine.js";
 import { columnOf } from "../unit-of-work/query.js";
 import { FOR_CLIENT } from "../unit-of-work/reader.js";
-import { ConnectionRequest } from "../unit-of-work/repository.js";
+import { argumentConverter } from "./code-arguments.js";
 import { executionOf } from "./context.js";
 import { requireFilterVariables, runMutation } from "./mutations.js";
 import { type AnyField, PLANNED_ROOT, PLANNED_TYPE, type PlannableSchema, Planner } from "./planner.js";
 import type { ModelSchema } from "./schema/build-schema.js";
 import { NEEDS_EXTENSION } from "./schema/generated-types.js";
-import { resolveOnUnplannedRow } from "./unplanned-rows.js";
+import { resolveOnUnplannedRow, withNeededColumns } from "./unplanned-rows.js";
 
 type Planned = Record<string, unknown>;
 type FieldResolver = GraphQLFieldResolver<unknown, unknown>;
@@ -33,6 +33,7 @@ export function attachResolvers(engine: Engine, modelSchema: ModelSchema): Plann
   const { schema, queries, mutations, plannedTypes, entitiesByType, entitiesByConnection } = modelSchema;
   const handWritten = new Map<AnyField, readonly Column[] | undefined>();
   const types: PlannableSchema = { ...modelSchema, handWritten };
+  const convert = argumentConverter(engine.tables, modelSchema.entitiesByInput);
   const plannerFor = (info: GraphQLResolveInfo): Planner => new Planner(engine, types, info, "resolvers");
 
   const generatedResolver = (type: GraphQLObjectType, field: AnyField): FieldResolver | undefined => {
@@ -58,8 +59,13 @@ export function attachResolvers(engine: Engine, modelSchema: ModelSchema): Plann
     for (const field of Object.values(type.getFields())) {
       let resolve = generatedResolver(type, field);
       if (!resolve) {
-        if (entity) handWritten.set(field, neededColumns(entity, field));
-        resolve = handWrittenResolver(field, entitiesByConnection.get(getNamedType(field.type).name), plannerFor);
+        resolve = callingUserCode(field, convert);
+        if (entity) {
+          handWritten.set(field, neededColumns(entity, field));
+          resolve = withRoot(resolve, entity, handWritten.get(field));
+        }
+        const connected = entitiesByConnection.get(getNamedType(field.type).name);
+        if (connected) resolve = readingConnection(resolve, connected, plannerFor);
       }
       field.resolve = type === schema.getMutationType() ? asMutationField(resolve) : resolve;
     }
@@ -86,31 +92,45 @@ function neededColumns(entity: Entity, field: AnyField): Column[] | undefined {
   }
 }
 
-/** Hands a resolver the plain row as its root, and reads the connection that it returns. */
-function handWrittenResolver(
-  field: AnyField,
-  connected: Entity | undefined,
+/** Hands a field of a generated type the plain row as its root, with the columns that it needs. */
+function withRoot(resolve: FieldResolver, entity: Entity, needed: readonly Column[] | undefined): FieldResolver {
+  return (source, args, context, info) => {
+    const row = source as Planned;
+    if (row[PLANNED_ROOT]) return resolve(row[PLANNED_ROOT], args, context, info);
+    const completing = withNeededColumns(executionOf(context), entity, row, needed);
+    return completing?.then((root) => resolve(root, args, context, info)) ?? resolve(row, args, context, info);
+  };
+}
+
+/** Hands a resolver its arguments as repositories take them. */
+function callingUserCode(field: AnyField, convert: ReturnType<typeof argumentConverter>): FieldResolver {
+  const resolve = field.resolve ?? defaultFieldResolver;
+  const inputs = field.args.filter((argument) => isInputObjectType(getNamedType(argument.type)));
+  return (source, args, context, info) => {
+    const execution = executionOf(context);
+    // graphql-js goes on after a timeout, and would make a container that nothing disposes of.
+    if (execution.ended) throw new Error("The operation has ended.");
+    execution.ranUserCode = true;
+    for (const { name, type } of inputs) if (name in args) args[name] = convert(type, args[name]);
+    return resolve(source, args, context, info);
+  };
+}
+
+function readingConnection(
+  resolve: FieldResolver,
+  entity: Entity,
   plannerFor: (info: GraphQLResolveInfo) => Planner,
 ): FieldResolver {
-  const resolve = field.resolve ?? defaultFieldResolver;
-  const call: FieldResolver = (source, args, context, info) => {
-    executionOf(context).ranUserCode = true;
-    return resolve((source as Planned | undefined)?.[PLANNED_ROOT] ?? source, args, context, info);
-  };
-  if (!connected) return call;
   return async (source, args, context, info) => {
-    const request = await call(source, args, context, info);
+    const request = await resolve(source, args, context, info);
     if (request == null) return null;
-    if (!(request instanceof ConnectionRequest) || request.scope.entity !== connected) {
+    if (!(request instanceof ConnectionRequest) || request.entity !== entity) {
       throw new TypeError(
-        `${info.parentType.name}.${field.name} must return the ${connected.name} repository's connection(args).`,
+        `${info.parentType.name}.${info.fieldName} must return the ${entity.name} repository's connection(args).`,
       );
     }
-    const { work } = executionOf(context);
-    const read = plannerFor(info).connection(connected, request.args, "code", field, info.fieldNodes);
-    checkRead(read, work.engine.limits);
-    const { access } = request.scope;
-    return work.read({ read: access ? restrictRoot(read, access) : read }, FOR_CLIENT);
+    const field = info.parentType.getFields()[info.fieldName] as AnyField;
+    return request.read((given) => plannerFor(info).connection(entity, given, "code", field, info.fieldNodes));
   };
 }
 

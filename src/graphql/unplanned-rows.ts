@@ -5,7 +5,8 @@ import { encodeToken } from "../plan/cursor.js";
 import { checkRead } from "../plan/limits.js";
 import { type Read, type RowOutput, readOfOne, rowLeavesOf } from "../plan/plan.js";
 import { restrictRead } from "../plan/restrict.js";
-import { FOR_CLIENT, hasOneSpelling } from "../unit-of-work/reader.js";
+import { drizzleField } from "../unit-of-work/query.js";
+import { FOR_CLIENT, FOR_CODE, hasOneSpelling } from "../unit-of-work/reader.js";
 import type { Execution } from "./context.js";
 import type { AnyField, Planner } from "./planner.js";
 
@@ -57,4 +58,20 @@ export function resolveOnUnplannedRow(
     );
   if (output.kind === "nodeId") return encodeToken(entity.name, key);
   return work.read({ read, key }, FOR_CLIENT).then((loaded) => (loaded as { value: unknown } | null)?.value);
+}
+
+/** A row that hand-written code returned, with the columns that a hand-written field needs and the row lacks. */
+export function withNeededColumns(
+  { work }: Execution,
+  entity: Entity,
+  row: Record<string, unknown>,
+  needed: readonly Column[] | undefined,
+): Promise<unknown> | undefined {
+  const lacks = (column: Column): boolean => row[column.property] === undefined;
+  const lacking = (needed ?? entity.columns.filter((column) => work.access?.mayRead(column) ?? true)).filter(lacks);
+  if (lacking.length === 0 || entity.key.length === 0 || entity.key.some(lacks)) return undefined;
+  const asked = readOfOne(entity, { kind: "object", fields: lacking.map((column) => drizzleField(column, false)) });
+  const read = work.access ? restrictRead(asked, work.access) : asked;
+  const key = entity.key.map((column) => work.engine.tables.fromDrizzle(column, row[column.property]));
+  return work.read({ read, key }, FOR_CODE).then((loaded) => ({ ...row, ...(loaded as object | null) }));
 }

@@ -28,8 +28,17 @@ export interface Cascade {
   readonly cascade: readonly Cascade[];
 }
 
-/** One row by its key, which must exist and match `expect`; or all the rows that match a filter. */
-export type Target = { readonly key: Key; readonly expect?: Filter | undefined } | { readonly filter: Filter };
+/** One row by its key, which must exist and match `expect`. */
+export interface KeyTarget {
+  readonly key: Key;
+  readonly expect?: Filter | undefined;
+}
+
+export interface FilterTarget {
+  readonly filter: Filter;
+}
+
+export type Target = KeyTarget | FilterTarget;
 
 export type Write =
   | { readonly kind: "create"; readonly entity: Entity; readonly inputs: readonly RowInput[] }
@@ -81,6 +90,7 @@ export function readRowInput(entity: Entity, input: unknown, reading: InputReadi
   checkRelationDepth(depth, reading.limits);
   const values = new Map<Column, Value>();
   const nested: NestedInput[] = [];
+  const cleared: Relation[] = [];
   for (const [name, value] of Object.entries(objectOf(input, entity.name))) {
     if (value === undefined) continue;
     const property = propertyOf(entity, name, reading.audience);
@@ -91,12 +101,23 @@ export function readRowInput(entity: Entity, input: unknown, reading: InputReadi
     } else if (value !== null) {
       nested.push(readNested(property, objectOf(value, name), reading, depth + 1));
     } else if (property.ownsKey) {
-      for (const column of property.sourceColumns) values.set(column, null);
+      cleared.push(property);
     } else {
       throw new AmboError("BAD_INPUT", `${name} cannot be null. Name the rows to remove in its "delete".`);
     }
   }
+  for (const relation of cleared) clearRelation(values, relation);
   return { values, nested };
+}
+
+/** One NULL unlinks a composite foreign key, so a part that cannot be null, such as a tenant's id, is kept. */
+function clearRelation(values: Map<Column, Value>, { name, sourceColumns }: Relation): void {
+  const nullable = sourceColumns.filter((column) => column.nullable);
+  for (const column of nullable.length > 0 ? nullable : sourceColumns) {
+    if (values.get(column) != null)
+      throw new AmboError("BAD_INPUT", `${name} is null, and ${column.name} was given a value. Give one of them.`);
+    values.set(column, null);
+  }
 }
 
 function readNested(

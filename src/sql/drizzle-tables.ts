@@ -1,11 +1,12 @@
-import { Column as DrizzleColumn, is, SQL, Table, View } from "drizzle-orm";
+import { Column as DrizzleColumn, is, SQL, sql, Table, View } from "drizzle-orm";
 import { tableId } from "../model/catalogue.js";
 import type { Column, Entity, Model } from "../model/model.js";
 import { didYouMean } from "../model/name-index.js";
-import { coerce, tryCoerce, type Value } from "../model/values/coerce.js";
-import { RawJson } from "../model/values/raw-json.js";
+import { instantOf, type Value } from "../model/values/coerce.js";
 import type { Database } from "./database.js";
 import { type DrizzleSchema, type DrizzleSource, fieldsOf, nameOfSource } from "./drizzle-schema.js";
+import { fromDrizzle, toDrizzle } from "./drizzle-values.js";
+import type { Assignments } from "./write-sql.js";
 
 /** A Drizzle table or view, or a type's name. */
 export type EntityReference = DrizzleSource | string;
@@ -14,6 +15,8 @@ export type EntityReference = DrizzleSource | string;
 export class DrizzleTables {
   /** The user's schema, or the tables made from the database, by type name. */
   readonly schema: DrizzleSchema;
+  /** What Drizzle must be told, to find the columns that the schema gives no names. */
+  readonly casing: "snake_case" | undefined;
   private readonly model: Model;
   private readonly database: Database;
   private readonly entities = new Map<unknown, Entity>();
@@ -38,6 +41,10 @@ export class DrizzleTables {
       }
     }
     this.schema = given?.schema ?? made;
+    const isRecased = [...this.columns].some(
+      ([{ sqlName }, { keyAsName, name }]) => keyAsName && name.toLowerCase() !== sqlName.toLowerCase(),
+    );
+    this.casing = isRecased ? "snake_case" : undefined;
   }
 
   entityOf(reference: EntityReference): Entity {
@@ -55,70 +62,50 @@ export class DrizzleTables {
   }
 
   toDrizzle(column: Column, value: Value): unknown {
-    return this.typedAs(this.columns.get(column), column, value instanceof RawJson ? JSON.parse(value.text) : value);
+    return toDrizzle(this.database.dialect, column, this.columns.get(column), value);
   }
 
   /** `BAD_INPUT` where the value does not fit the column. */
   fromDrizzle(column: Column, value: unknown): Value {
-    const declared = this.columns.get(column);
-    if (value === null) return null;
-    if (!declared) return coerce(column, value);
-    const plain = declared.dataType === "custom" ? declared.mapToDriverValue(value) : value;
-    // A setting may have typed the column otherwise than the table does, as with a number that is a date.
-    const isStored = declared.dataType === "custom" || declared.dataType === "number";
-    const { dialect } = this.database;
-    if (isStored && column.type.kind === "json" && typeof plain === "string")
-      return dialect.decode(column, plain) ?? plain;
-    return (
-      tryCoerce(column.type, plain) ?? (isStored ? dialect.decode(column, plain) : undefined) ?? coerce(column, plain)
-    );
+    return fromDrizzle(this.database.dialect, column, this.columns.get(column), value);
   }
 
-  /** The value that the schema's own code gives a column that a write leaves out. */
-  automaticValue(column: Column, action: "create" | "update"): Value | SQL | undefined {
-    const declared = this.columns.get(column);
-    const make =
-      action === "update"
-        ? declared?.onUpdateFn
-        : (declared?.defaultFn ?? (declared?.default === undefined ? declared?.onUpdateFn : undefined));
-    const value: unknown = make?.();
-    return value === undefined || is(value, SQL) ? value : this.fromDrizzle(column, value);
+  /** As `fromDrizzle`, but a filter may compare a date with any moment. */
+  operandOf(column: Column, operand: unknown): unknown {
+    const isMoment =
+      column.type.kind === "date" && this.columns.get(column)?.dataType !== "custom" && instantOf(operand);
+    return isMoment ? operand : this.fromDrizzle(column, operand);
   }
 
-  private typedAs(declared: DrizzleColumn | undefined, column: Column, value: Value): unknown {
-    if (value === null) return null;
-    const { type } = column;
-    switch (declared?.dataType) {
-      case "date":
-        return new Date(value as string);
-      case "bigint":
-        return BigInt(value as string);
-      case "buffer":
-        return type.kind === "bytes" ? Buffer.from(value as string, "base64") : value;
-      case "array": {
-        if (type.kind !== "list") return value;
-        const { baseColumn } = declared as DrizzleColumn & { baseColumn: DrizzleColumn };
-        return (value as Value[]).map((item) => this.typedAs(baseColumn, { ...column, type: type.item }, item));
-      }
-      case "number":
-        // An integer beyond 2^53 stays a string: rounded, it could name another row.
-        return type.kind === "bigint"
-          ? value
-          : Number(type.kind === "decimal" ? value : this.driverValue(column, value));
-      case "string":
-        return typeof value === "string" ? value : String(this.driverValue(column, value));
-      case "custom":
-        return declared.mapFromDriverValue(this.driverValue(column, value));
-      default:
-        return value;
+  /** A write's values, and those that `$defaultFn` and `$onUpdate` give the columns that it leaves out. */
+  withAutomatic(entity: Entity, values: Assignments, action: "create" | "update"): Assignments {
+    let all: Map<Column, Value> | undefined;
+    for (const column of entity.columns) {
+      const declared = this.columns.get(column);
+      const make = declared && makerOf(declared, action);
+      const made: unknown = values.has(column) ? undefined : make?.();
+      if (made === undefined) continue;
+      all ??= new Map(values);
+      all.set(column, is(made, SQL) ? this.withBareColumns(entity, made) : this.fromDrizzle(column, made));
     }
+    return all ?? values;
   }
 
-  private driverValue(column: Column, value: Value): unknown {
-    if (["int", "bigint", "float", "string"].includes(column.type.kind)) return value;
-    const stored = this.database.dialect.encode(column, value);
-    return typeof stored === "bigint" ? Number(stored) : stored;
+  /** Drizzle would write a column under its table's name, which an update hides behind an alias. */
+  private withBareColumns(entity: Entity, expression: SQL): SQL {
+    const chunks = expression.queryChunks.map((chunk) => {
+      if (is(chunk, SQL)) return this.withBareColumns(entity, chunk);
+      const column = is(chunk, DrizzleColumn) && entity.columns.find((it) => this.columns.get(it) === chunk);
+      return column ? sql.identifier(column.sqlName) : chunk;
+    });
+    return new SQL(chunks);
   }
+}
+
+/** As in Drizzle, `$onUpdate` also fills a new row's column that has no other default. */
+function makerOf(column: DrizzleColumn, action: "create" | "update"): (() => unknown) | undefined {
+  if (action === "update") return column.onUpdateFn;
+  return column.defaultFn ?? (column.default === undefined ? column.onUpdateFn : undefined);
 }
 
 function makeTable({ table, columns }: Entity, database: Database): unknown {

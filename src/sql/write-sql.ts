@@ -2,8 +2,9 @@ import { is, SQL, sql } from "drizzle-orm";
 import type { Column, Entity } from "../model/model.js";
 import type { Value } from "../model/values/coerce.js";
 import type { Filter } from "../plan/filter.js";
-import { operandsOf } from "../plan/shape.js";
-import { Compilation, paramsOf } from "./compilation.js";
+import { readOfOne } from "../plan/plan.js";
+import { shapeOf } from "../plan/shape.js";
+import { type Bindings, Compilation, paramsOf, type Statement } from "./compilation.js";
 import type { Query } from "./database.js";
 import type { Dialect } from "./dialect.js";
 import { conditionOf } from "./filter-sql.js";
@@ -18,7 +19,127 @@ export interface BoundQuery {
   readonly params: readonly unknown[];
 }
 
+/** What a table's writes are compiled with. */
+export interface WriteTable {
+  readonly dialect: Dialect;
+  readonly cache: StatementCache;
+  readonly entity: Entity;
+  /** What an insert or update returns of each row. */
+  readonly returning: readonly Column[];
+}
+
+export interface Insert<Row> extends BoundQuery {
+  readonly rows: readonly Row[];
+}
+
 const MOST_ROWS_AN_INSERT = 1_000;
+
+/** The statements that insert `rows` in order. Each returns one row for each of its own. */
+export function* inserts<Row extends Assignments>(table: WriteTable, rows: readonly Row[]): Generator<Insert<Row>> {
+  const { dialect, cache, entity } = table;
+  const fitting = Math.floor(dialect.maxParameters / entity.columns.length);
+  const size = dialect.batchesInserts ? Math.min(MOST_ROWS_AN_INSERT, fitting) : 1;
+  let last: { columns: readonly Column[]; count: number; query: Query } | undefined;
+  for (let start = 0; start < rows.length; start += size) {
+    const batch = rows.slice(start, start + size);
+    if (last?.count !== batch.length || !areValuesOf(last.columns, batch)) {
+      const columns = entity.columns.filter((column) => batch.some((row) => row.has(column)));
+      const render = (): ReturnType<Dialect["render"]> => dialect.render(insertSql(table, columns, batch));
+      if (!areValuesOf(columns, batch)) {
+        const { sql: text, params } = render();
+        yield { rows: batch, query: { text, once: true }, params };
+        continue;
+      }
+      const key = `insert ${entity.name} ${batch.length} ${columns.map((column) => column.name)}`;
+      const query = cache.cached(key, () => ({ text: render().sql, once: batch.length > 1 && batch.length < size }));
+      last = { columns, count: batch.length, query };
+    }
+    const params: unknown[] = [];
+    for (const row of batch) for (const column of last.columns) params.push(encoded(dialect, column, row.get(column)));
+    yield { rows: batch, query: last.query, params };
+  }
+}
+
+/** Whether each row sets just these columns, and none by SQL, so that the statement's text serves other rows too. */
+function areValuesOf(columns: readonly Column[], rows: readonly Assignments[]): boolean {
+  return rows.every(
+    (row) => row.size === columns.length && columns.every((column) => row.has(column) && !is(row.get(column), SQL)),
+  );
+}
+
+function insertSql(table: WriteTable, given: readonly Column[], rows: readonly Assignments[]): SQL {
+  const { dialect, entity } = table;
+  const columns = given.length === 0 && rows.length > 1 ? entity.key : given;
+  const cell = (row: Assignments, column: Column): SQL => {
+    const value = row.get(column);
+    if (value === undefined) return sql`default`;
+    return is(value, SQL) ? sql`(${value})` : dialect.typed(column, sql`${sql.param(encoded(dialect, column, value))}`);
+  };
+  const tuples = rows.map((row) => sql`(${commaList(columns.map((column) => cell(row, column)))})`);
+  const values =
+    columns.length > 0 ? sql`(${commaList(columns.map(nameOf))}) values ${commaList(tuples)}` : sql`default values`;
+  return sql`insert into ${tableSql(entity.table)} ${values} returning ${returned(table, nameOf)}`;
+}
+
+/** With nothing to assign, it only finds the rows. */
+export function updateQuery(table: WriteTable, filter: Filter, assignments: Assignments): BoundQuery {
+  const { dialect, returning } = table;
+  const changes = [...assignments];
+  const name = changes.some(([, value]) => is(value, SQL))
+    ? undefined
+    : `update ${changes.map(([column]) => column.name)} ${returning.length}`;
+  const values = changes.map(([column, value]) => (is(value, SQL) ? null : encoded(dialect, column, value)));
+  return onRows({ ...table, filter, name, values }, (target, where, alias, compilation) => {
+    if (changes.length === 0) return sql`select ${returned(table, rowAt(alias))} from ${target}${where}`;
+    const settings = changes.map(([column, value], at) => {
+      const slot = is(value, SQL) ? sql`(${value})` : dialect.typed(column, compilation.bind(valueAt(at))(itself));
+      return sql`${nameOf(column)} = ${slot}`;
+    });
+    const tail = returning.length > 0 ? sql` returning ${returned(table, nameOf)}` : undefined;
+    return sql`update ${target} set ${commaList(settings)}${where}${tail}`;
+  });
+}
+
+export function deleteQuery(table: WriteTable, filter: Filter): BoundQuery {
+  return onRows({ ...table, filter, name: "delete" }, (target, where) => sql`delete from ${target}${where}`);
+}
+
+type Build = (table: SQL, where: SQL, alias: SQL, compilation: Compilation) => SQL;
+
+/** A statement on the rows that match, compiled anew each time. */
+export function filtered(dialect: Dialect, entity: Entity, filter: Filter, build: Build): BoundQuery {
+  return onRows({ dialect, entity, filter }, build);
+}
+
+interface OnRows extends Pick<WriteTable, "dialect" | "entity"> {
+  readonly filter: Filter;
+  /** With `name`, which stands for all that `build` writes, the statement is kept for filters of the same shape. */
+  readonly cache?: StatementCache;
+  readonly name?: string | undefined;
+  /** What `valueAt` binds. */
+  readonly values?: readonly unknown[];
+}
+
+function onRows({ dialect, entity, filter, cache, name, values = [] }: OnRows, build: Build): BoundQuery {
+  const { key, operands } = shapeOf({ ...readOfOne(entity, { kind: "object", fields: [] }), filter });
+  const compile = (): Statement => {
+    const compilation = new Compilation(dialect, operands);
+    const alias = compilation.alias();
+    const condition = conditionOf(compilation, { entity, alias, whole: true }, filter);
+    const where = whereClause([dialect.deadlineCheck, condition]);
+    return compilation.finish(build(sql`${tableSql(entity.table)} as ${alias}`, where, alias, compilation));
+  };
+  const query = cache && name ? cache.cached(`${name} ${key}`, compile) : { ...compile(), once: true };
+  return { query, params: paramsOf(query, { operands, keys: [values], rowCap: 0 }) };
+}
+
+function valueAt(position: number): (bindings: Bindings) => unknown {
+  return ({ keys }) => keys[0]?.[position];
+}
+
+function itself(value: unknown): unknown {
+  return value;
+}
 
 function nameOf(column: Column): SQL {
   return sql`${sql.identifier(column.sqlName)}`;
@@ -28,94 +149,6 @@ function encoded(dialect: Dialect, column: Column, value: Value): unknown {
   return value === null ? null : dialect.encode(column, value);
 }
 
-function assigned(dialect: Dialect, column: Column, value: Value | SQL): SQL {
-  return is(value, SQL) ? sql`(${value})` : dialect.typed(column, sql`${sql.param(encoded(dialect, column, value))}`);
-}
-
-function selection(dialect: Dialect, columns: readonly Column[], row: (column: Column) => SQL): SQL {
-  return commaList(columns.map((column) => dialect.select(column, row(column), false)));
-}
-
-/** Splits rows, in order, into runs that one insert can take: the same columns, within the engine's limits. */
-export function insertBatches<Row extends Assignments>(dialect: Dialect, rows: readonly Row[]): Row[][] {
-  const batches: Row[][] = [];
-  for (const row of rows) {
-    const batch = batches.at(-1) ?? [];
-    const [first] = batch;
-    const most =
-      dialect.batchesInserts && row.size > 0 ? Math.min(MOST_ROWS_AN_INSERT, dialect.maxParameters / row.size - 1) : 1;
-    if (first?.size === row.size && batch.length < most && [...row.keys()].every((column) => first.has(column)))
-      batch.push(row);
-    else batches.push([row]);
-  }
-  return batches;
-}
-
-/** Inserts one of `insertBatches`' runs, and returns `returning` for each row. */
-export function insertQuery(
-  dialect: Dialect,
-  cache: StatementCache,
-  entity: Entity,
-  rows: readonly Assignments[],
-  returning: readonly Column[],
-): BoundQuery {
-  const columns = entity.columns.filter((column) => rows[0]?.has(column));
-  const render = (): { sql: string; params: unknown[] } => {
-    const tuples = rows.map(
-      (row) => sql`(${commaList(columns.map((column) => assigned(dialect, column, row.get(column))))})`,
-    );
-    const values =
-      columns.length > 0 ? sql`(${commaList(columns.map(nameOf))}) values ${commaList(tuples)}` : sql`default values`;
-    return dialect.render(
-      sql`insert into ${tableSql(entity.table)} ${values} returning ${selection(dialect, returning, nameOf)}`,
-    );
-  };
-  if (rows.some((row) => columns.some((column) => is(row.get(column), SQL)))) {
-    const { sql: text, params } = render();
-    return { query: { text, once: true }, params };
-  }
-  const key = `insert ${entity.name} ${rows.length} ${columns.map((column) => column.name)}`;
-  return {
-    query: cache.cached(key, () => ({ text: render().sql, once: rows.length > 1 })),
-    params: rows.flatMap((row) => columns.map((column) => encoded(dialect, column, row.get(column)))),
-  };
-}
-
-function filtered(
-  dialect: Dialect,
-  entity: Entity,
-  filter: Filter,
-  build: (table: SQL, where: SQL, alias: SQL) => SQL,
-): BoundQuery {
-  const operands = operandsOf(filter);
-  const compilation = new Compilation(dialect, operands);
-  const alias = compilation.alias();
-  const where = whereClause([dialect.deadlineCheck, conditionOf(compilation, { entity, alias, whole: true }, filter)]);
-  const statement = compilation.finish(build(sql`${tableSql(entity.table)} as ${alias}`, where, alias));
-  return {
-    query: { text: statement.text, once: true },
-    params: paramsOf(statement, { operands, keys: [], rowCap: 0 }),
-  };
-}
-
-/** Returns `returning` for each row that matched. With nothing to assign, it only finds them. */
-export function updateQuery(
-  dialect: Dialect,
-  entity: Entity,
-  filter: Filter,
-  assignments: Assignments,
-  returning: readonly Column[],
-): BoundQuery {
-  const changes = [...assignments].map(
-    ([column, value]) => sql`${nameOf(column)} = ${assigned(dialect, column, value)}`,
-  );
-  return filtered(dialect, entity, filter, (table, where, alias) =>
-    changes.length === 0
-      ? sql`select ${selection(dialect, returning, rowAt(alias))} from ${table}${where}`
-      : sql`update ${table} set ${commaList(changes)}${where} returning ${selection(dialect, returning, nameOf)}`,
-  );
-}
-
-export function deleteQuery(dialect: Dialect, entity: Entity, filter: Filter): BoundQuery {
-  return filtered(dialect, entity, filter, (table, where) => sql`delete from ${table}${where}`);
+function returned({ dialect, returning }: WriteTable, row: (column: Column) => SQL): SQL {
+  return commaList(returning.map((column) => dialect.select(column, row(column), false)));
 }

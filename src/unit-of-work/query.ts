@@ -2,14 +2,17 @@ import { AmboError, quoted } from "../errors.js";
 import { planOption, readOption, searchFilter } from "../getoption/index.js";
 import { type Column, type Entity, isRelation } from "../model/model.js";
 import { didYouMean } from "../model/name-index.js";
+import type { Access } from "../plan/access.js";
 import { allOf, type Filter } from "../plan/filter.js";
-import { checkRelationDepth, type Limits } from "../plan/limits.js";
+import { checkRead, checkRelationDepth, type Limits } from "../plan/limits.js";
 import { readOrderBy, relatedRow } from "../plan/order.js";
 import { EVERY_ROW, type Field, type Read, type RowOutput } from "../plan/plan.js";
 import { type Audience, propertyOf } from "../plan/properties.js";
+import { restrictRoot } from "../plan/restrict.js";
 import { readWhere } from "../plan/where.js";
 import type { Engine } from "./engine.js";
 import type { OptionQuery, Query } from "./types.js";
+import type { Work } from "./work.js";
 
 export type AnyQuery = Query<string> | OptionQuery;
 
@@ -33,9 +36,35 @@ export function filterOf(
   return search ? allOf([filter, searchFilter(entity, String(search), limits)]) : filter;
 }
 
+/** One table, as a caller with these rights reaches it. */
+export interface TableScope {
+  readonly work: Work;
+  readonly entity: Entity;
+  readonly access: Access | undefined;
+}
+
+export function authorized({ work, access }: TableScope, read: Read): Read {
+  checkRead(read, work.engine.limits);
+  return access ? restrictRoot(read, access) : read;
+}
+
+/** Reads a `where` of the user's own code, whose operands are typed as the Drizzle table has them. */
+export function whereOfCode(
+  { tables }: Engine,
+  entity: Entity,
+  where: unknown,
+  mode: "strict" | "lenient",
+  name?: string,
+): Filter {
+  const convert = (column: Column, operand: unknown): unknown => tables.operandOf(column, operand);
+  return readWhere(entity, where, { audience: "code", strict: mode === "strict", convert }, name);
+}
+
 /** Plans a repository's typed query or GetOption option. */
 export function planQuery(engine: Engine, entity: Entity, query: AnyQuery, depth = 0): RowsRead {
   const { limits, getOption } = engine;
+  if (typeof query !== "object" || Array.isArray(query))
+    throw new AmboError("BAD_INPUT", `A query is an object, such as { where } or { option }, not ${quoted(query)}.`);
   const allowed = "option" in query ? ["option"] : QUERY_KEYS;
   const unknown = Object.keys(query).find((key) => !allowed.includes(key));
   // A filter under a mistyped key would otherwise be no filter at all.
@@ -64,7 +93,10 @@ export function planQuery(engine: Engine, entity: Entity, query: AnyQuery, depth
   const fields = [...(columns ?? entity.columns.map((column) => drizzleField(column, true))), ...includes];
   return {
     entity,
-    filter: filterOf(entity, query, "code", limits),
+    filter: allOf([
+      whereOfCode(engine, entity, query.where, "lenient"),
+      filterOf(entity, { search: query.search }, "code", limits),
+    ]),
     order: readOrderBy(entity, query.orderBy, "code"),
     page: { ...EVERY_ROW, size: countOf("limit", query.limit), offset: countOf("offset", query.offset) ?? 0 },
     output: { kind: "rows", each: { kind: "object", fields } },

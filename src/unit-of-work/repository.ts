@@ -1,26 +1,19 @@
 import { AmboError } from "../errors.js";
 import type { Entity } from "../model/model.js";
 import type { Access } from "../plan/access.js";
-import { checkRead } from "../plan/limits.js";
-import { FIRST_ROW, type ListOutput, type RootRead, readOfOne } from "../plan/plan.js";
-import { restrictRoot } from "../plan/restrict.js";
-import { readWhere } from "../plan/where.js";
-import {
-  type InputReading,
-  type Key,
-  readCascade,
-  readKey,
-  readRowInput,
-  type Target,
-  type Write,
-} from "../plan/write.js";
-import { type AnyQuery, planQuery } from "./query.js";
+import { FIRST_ROW, type ListOutput, type Read, readOfOne } from "../plan/plan.js";
+import { type InputReading, readCascade, readKey, readRowInput, type Target, type Write } from "../plan/write.js";
+import { ConnectionRequest } from "./connection-request.js";
+import { type AnyQuery, authorized, planQuery, type RowsRead, whereOfCode } from "./query.js";
 import { FOR_CODE } from "./reader.js";
+import { readShared } from "./shared-reads.js";
 import type {
   AnySchema,
   Cascade,
   Changes,
   ConnectionArguments,
+  Empty,
+  Exactly,
   KeyOf,
   NewRow,
   OptionQuery,
@@ -53,26 +46,13 @@ export interface RepositoryClass<Instance = unknown> {
   new (scope: never): Instance;
 }
 
-/** A connection that a hand-written resolver returns. The gateway reads whatever the client selected of it. */
-export class ConnectionRequest {
-  /** @internal */
-  readonly scope: Pick<RepositoryScope, "entity" | "access">;
-  /** @internal */
-  readonly args: ConnectionArguments;
-
-  /** @internal */
-  constructor(scope: ConnectionRequest["scope"], args: ConnectionArguments) {
-    this.scope = scope;
-    this.args = args;
-  }
-}
-
 /** The rows of one table, inside one unit of work. Reads see the writes queued before them. */
 export class Repository<T extends Source = string, Schema = AnySchema> {
   /** The unit of work that made this repository, for a subclass's own methods. */
   protected readonly work: UnitOfWork<Schema>;
   readonly #scope: RepositoryScope<Schema>;
   readonly #reading: InputReading;
+  #wholeRow: Read | undefined;
 
   constructor(scope: RepositoryScope<Schema>) {
     const { limits, tables } = scope.work.engine;
@@ -82,63 +62,57 @@ export class Repository<T extends Source = string, Schema = AnySchema> {
   }
 
   /** The row with this key, or null. Calls made in one tick share one statement. */
-  async get<const Q extends Selection<T, Schema> | OptionQuery = Record<never, never>>(
+  get<const Q extends Selection<T, Schema> | OptionQuery = Empty>(
     key: KeyOf<T>,
-    query?: Q,
-  ): Promise<Result<T, Schema, Q> | null> {
-    return (await this.#get(readKey(this.#scope.entity, key, this.#reading), query as AnyQuery)) as Result<
-      T,
-      Schema,
-      Q
-    > | null;
+    query?: Exactly<Q, Selection<T, Schema> | OptionQuery>,
+  ): Promise<Result<T, Schema, Q> | null>;
+  async get(key: unknown, query?: unknown): Promise<unknown> {
+    const { work, entity } = this.#scope;
+    return work.read({ read: this.#planOne(query), key: readKey(entity, key, this.#reading) }, FOR_CODE);
   }
 
-  async find<const Q extends Query<T, Schema> | OptionQuery = Record<never, never>>(
-    query?: Q,
-  ): Promise<Result<T, Schema, Q>[]> {
-    return (await this.#read({ read: this.#plan(query) })) as Result<T, Schema, Q>[];
+  find<const Q extends Query<T, Schema> | OptionQuery = Empty>(
+    query?: Exactly<Q, Query<T, Schema> | OptionQuery>,
+  ): Promise<Result<T, Schema, Q>[]>;
+  async find(query?: unknown): Promise<unknown> {
+    return this.#read(this.#plan(query));
   }
 
-  async first<const Q extends Query<T, Schema> | OptionQuery = Record<never, never>>(
-    query?: Q,
-  ): Promise<Result<T, Schema, Q> | null> {
+  first<const Q extends Query<T, Schema> | OptionQuery = Empty>(
+    query?: Exactly<Q, Query<T, Schema> | OptionQuery>,
+  ): Promise<Result<T, Schema, Q> | null>;
+  async first(query?: unknown): Promise<unknown> {
     const read = this.#plan(query);
     const page = { ...read.page, size: Math.min(1, read.page.size ?? 1) };
-    return (await this.#read({ read: { ...read, page, output: { kind: "row", each: read.output.each } } })) as Result<
-      T,
-      Schema,
-      Q
-    > | null;
+    return this.#read({ ...read, page, output: { kind: "row", each: read.output.each } });
   }
 
   async exists(query?: Query<T, Schema> | OptionQuery): Promise<boolean> {
     const output: ListOutput = { kind: "row", each: { kind: "object", fields: [] } };
-    return (await this.#read({ read: { ...this.#plan(query), page: FIRST_ROW, output } })) !== null;
+    return (await this.#read({ ...this.#plan(query), page: FIRST_ROW, output })) !== null;
   }
 
   /** How many rows match the filter, whatever the page. */
   async count(query?: Query<T, Schema> | OptionQuery): Promise<number> {
-    return (await this.#read({ read: { ...this.#plan(query), output: { kind: "totalCount" } } })) as number;
+    return (await this.#read({ ...this.#plan(query), output: { kind: "totalCount" } })) as number;
   }
 
   /** One page, and how many rows match in all. */
-  async page<const Q extends Query<T, Schema> | OptionQuery>(
-    query: Q,
-  ): Promise<{ rows: Result<T, Schema, Q>[]; total: number }> {
+  page<const Q extends Query<T, Schema> | OptionQuery>(
+    query: Exactly<Q, Query<T, Schema> | OptionQuery>,
+  ): Promise<{ rows: Result<T, Schema, Q>[]; total: number }>;
+  async page(query: unknown): Promise<unknown> {
     const read = this.#plan(query);
     const fields = [
       { key: "rows", output: read.output },
       { key: "total", output: { kind: "totalCount" } as const },
     ];
-    return (await this.#read({ read: { ...read, output: { kind: "object", fields } } })) as {
-      rows: Result<T, Schema, Q>[];
-      total: number;
-    };
+    return this.#read({ ...read, output: { kind: "object", fields } });
   }
 
-  /** What a resolver of type `connectionOf(table)` returns. */
-  connection(args: ConnectionArguments<T, Schema>): ConnectionRequest {
-    return new ConnectionRequest(this.#scope, args as ConnectionArguments);
+  /** What a resolver of type `connectionOf(table)` returns: the client's arguments, applied to the rows `within`. */
+  connection(args: ConnectionArguments<T, Schema>, within?: Where<T, Schema>): ConnectionRequest {
+    return new ConnectionRequest(this.#scope, args as ConnectionArguments, within);
   }
 
   add(rows: readonly NewRow<T, Schema>[]): Queued<Row<T>[]>;
@@ -189,30 +163,32 @@ export class Repository<T extends Source = string, Schema = AnySchema> {
     return this.#queue({ kind: "delete", entity, target: this.#byFilter(where), cascade }, (result) => result.count);
   }
 
-  #plan(query: unknown): ReturnType<typeof planQuery> {
+  #plan(query: unknown): RowsRead {
     return planQuery(this.#scope.work.engine, this.#scope.entity, (query ?? {}) as AnyQuery);
   }
 
-  #get(key: Key, query: AnyQuery | undefined): Promise<unknown> {
+  #planOne(query: unknown): Read {
+    if (query === undefined) {
+      this.#wholeRow ??= this.#planOne({});
+      return this.#wholeRow;
+    }
     const { filter, output } = this.#plan(query);
-    return this.#read({ read: { ...readOfOne(this.#scope.entity, output.each), filter }, key });
+    return authorized(this.#scope, { ...readOfOne(this.#scope.entity, output.each), filter });
   }
 
-  #read(root: RootRead): Promise<unknown> {
-    const { work, access } = this.#scope;
-    checkRead(root.read, work.engine.limits);
-    return work.read(access ? { ...root, read: restrictRoot(root.read, access) } : root, FOR_CODE);
+  #read(read: Read): Promise<unknown> {
+    return readShared(this.#scope.work, authorized(this.#scope, read), FOR_CODE);
   }
 
   #byKey(key: KeyOf<T>, options: { expect?: unknown }): Target {
-    const { entity } = this.#scope;
+    const { work, entity } = this.#scope;
     const expect =
-      "expect" in options ? readWhere(entity, options.expect, { audience: "code", strict: true }, "expect") : undefined;
+      "expect" in options ? whereOfCode(work.engine, entity, options.expect, "strict", "expect") : undefined;
     return { key: readKey(entity, key, this.#reading), expect };
   }
 
   #byFilter(where: unknown): Target {
-    return { filter: readWhere(this.#scope.entity, where, { audience: "code", strict: true }) };
+    return { filter: whereOfCode(this.#scope.work.engine, this.#scope.entity, where, "strict") };
   }
 
   #queue<Outcome>(write: Write, outcomeOf: (result: WriteResult) => Outcome | Promise<Outcome>): Queued<Outcome> {
@@ -228,9 +204,9 @@ export class Repository<T extends Source = string, Schema = AnySchema> {
   }
 
   async #written({ keys }: WriteResult): Promise<Row<T>[]> {
-    const { entity } = this.#scope;
-    const read = readOfOne(entity, this.#plan({}).output.each);
-    const rows = await Promise.all(keys.map((key) => this.#read({ read, key })));
+    const { work, entity } = this.#scope;
+    const read = this.#planOne(undefined);
+    const rows = await Promise.all(keys.map((key) => work.read({ read, key }, FOR_CODE)));
     if (!rows.includes(null)) return rows as Row<T>[];
     throw new AmboError(
       "NOT_FOUND",
@@ -244,11 +220,12 @@ export class Repository<T extends Source = string, Schema = AnySchema> {
 }
 
 /**
- * The base class for a repository with methods of its own:
- * `class Members extends repositoryOf<typeof members, typeof schema>(members) { … }`.
+ * The base class for a repository with methods of its own: `class Members extends repositoryOf(members, schema)`.
+ * `schema`, the module of Drizzle tables, only types the relations.
  */
 export function repositoryOf<T extends Source, Schema = AnySchema>(
   table: T,
+  _schema?: Schema,
 ): { readonly table: T; new (scope: RepositoryScope<Schema>): Repository<T, Schema> } {
   return class extends Repository<T, Schema> {
     static readonly table = table;

@@ -8,6 +8,8 @@ import type {
   Table,
   View,
 } from "drizzle-orm";
+import type { BetterSQLite3Database } from "drizzle-orm/better-sqlite3";
+import type { NodePgDatabase } from "drizzle-orm/node-postgres";
 import type { SortDirection } from "../plan/order.js";
 
 // The types of a repository, derived from a Drizzle table. Relations are typed where `Schema`, the
@@ -17,7 +19,7 @@ export type Source = Table | View | string;
 export type AnySchema = Record<string, unknown>;
 // biome-ignore lint/suspicious/noExplicitAny: a table that was read from the database has no static type.
 type Loose = Record<string, any>;
-type Empty = Record<never, never>;
+export type Empty = Record<never, never>;
 
 export type Row<T> = T extends Table ? InferSelectModel<T> : T extends View ? InferSelectViewModel<T> : Loose;
 
@@ -104,7 +106,43 @@ type Included<Schema, R, I> = {
 };
 
 /** An object that holds the key's columns, such as a row. A key of one column may be its bare value. */
-export type KeyOf<T> = string | number | bigint | Date | Uint8Array | Partial<Row<T>>;
+export type KeyOf<T> = [KeyColumn<T>] extends [never]
+  ? string | number | bigint | Date | Uint8Array | Partial<Row<T>>
+  : Row<T>[KeyColumn<T>] | (Pick<Row<T>, KeyColumn<T>> & Partial<Row<T>>);
+/** Drizzle's types know only of a key that is declared on its column. */
+type KeyColumn<T> = keyof Row<T> &
+  (T extends Table
+    ? {
+        [Name in keyof T["_"]["columns"]]: T["_"]["columns"][Name]["_"]["isPrimaryKey"] extends true ? Name : never;
+      }[keyof T["_"]["columns"]]
+    : never);
+
+/** `Given`, unless it has a property at any depth that `Allowed` lacks, which TypeScript lets pass in an inferred type. */
+export type Exactly<Given, Allowed> = Given & NoInfer<WithoutStrangers<Given, Allowed>>;
+type WithoutStrangers<Given, Allowed> = unknown extends Allowed
+  ? unknown
+  : Given extends readonly (infer Item)[]
+    ? readonly WithoutStrangers<Item, Extract<Allowed, readonly unknown[]>[number]>[]
+    : Given extends object
+      ? {
+          [Name in keyof Given]: Name extends NameIn<Allowed>
+            ? Name extends keyof Conditions<unknown>
+              ? unknown
+              : WithoutStrangers<Given[Name], PropertyIn<Allowed, Name>>
+            : never;
+        }
+      : Given;
+type NameIn<Union> = Union extends readonly unknown[] ? never : Union extends object ? keyof Union : never;
+type PropertyIn<Union, Name> = Union extends object ? (Name extends keyof Union ? Union[Name] : never) : never;
+
+/** The Drizzle database that `work.drizzle` lends, told from the dialect of the schema's tables. */
+export type DrizzleOf<Schema> = Schema extends AnySchema
+  ? [Extract<Schema[keyof Schema], Table>] extends [never]
+    ? unknown
+    : Extract<Schema[keyof Schema], Table>["_"]["config"]["dialect"] extends "pg"
+      ? NodePgDatabase<Schema>
+      : BetterSQLite3Database<Schema>
+  : unknown;
 
 /** A new row, with any related rows to write with it. A foreign key may be left to a relation. */
 export type NewRow<T, Schema = AnySchema> = T extends Table

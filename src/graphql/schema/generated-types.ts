@@ -35,7 +35,7 @@ export function withGeneratedTypes<T>(lookup: TypeLookup, build: () => T): T {
   }
 }
 
-function generated(table: Source, kind: keyof (ReadTypes & WriteTypes)): ClassType {
+function generated(table: Source, kind: keyof ReadTypes | "create" | "update"): ClassType {
   if (!building) return kind === "connectionArguments" ? PLAIN_CONNECTION_ARGUMENTS : Object;
   const type = building(table)[kind];
   if (!type) throw new TypeError(`The table has no ${kind} input: it needs a key, and the gateway must be writable.`);

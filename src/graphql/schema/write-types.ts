@@ -14,6 +14,8 @@ export interface WriteTypes {
   readonly one: ClassType;
   /** The nested input of a to-many relation that leads here. */
   readonly many: ClassType;
+  /** The inputs whose fields are the entity's columns. */
+  readonly columnInputs: readonly ClassType[];
 }
 
 export interface WriteTypeContext extends TypeContext {
@@ -28,7 +30,7 @@ export function declareWriteTypes(entity: Entity, context: WriteTypeContext): Wr
     inputType({ name: typeNames.claim(entity.name + suffix), description, fields });
   const columns = visibleColumns(entity).filter((column) => !column.generated);
   const relations = entity.relations.flatMap((relation) => relationInput(relation, context));
-  const columnInputs = (isRequired: (column: Column) => boolean): FieldSpec[] =>
+  const columnFields = (isRequired: (column: Column) => boolean): FieldSpec[] =>
     columns.map((column) => values.field(column, describeColumn(column), !isRequired(column)));
   // A foreign key may come from a relation, so only the database can tell that it is missing.
   const isLinking = (column: Column): boolean =>
@@ -36,13 +38,13 @@ export function declareWriteTypes(entity: Entity, context: WriteTypeContext): Wr
   const hasInput = isWritable(entity) && columns.length + relations.length > 0;
   const create = hasInput
     ? declare("CreateInput", `A new ${entity.name}.`, [
-        ...columnInputs((it) => !it.nullable && !it.hasDefault && !isLinking(it)),
+        ...columnFields((it) => !it.nullable && !it.hasDefault && !isLinking(it)),
         ...relations,
       ])
     : undefined;
   const update = hasInput
     ? declare("UpdateInput", `Changes to ${entity.plural}. An omitted field is left alone, and null clears it.`, [
-        ...columnInputs(() => false),
+        ...columnFields(() => false),
         ...relations,
       ])
     : undefined;
@@ -58,6 +60,7 @@ export function declareWriteTypes(entity: Entity, context: WriteTypeContext): Wr
   return {
     create,
     update,
+    columnInputs: [create, update, key, keyedUpdate].filter((type) => type !== undefined),
     one: declare("RelationInput", `Sets a relation to one ${entity.name}. Give exactly one field.`, [
       ...action("create", "A new row to relate to.", create, false),
       ...action("connect", "An existing row to relate to.", key, false),

@@ -2,7 +2,8 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Database, Statement } from "better-sqlite3";
 import { drizzle } from "drizzle-orm/better-sqlite3";
 import type { Deadline } from "../../deadline.js";
-import type { Connection, Query } from "../database.js";
+import { type Connection, ConstraintFailure, type Query } from "../database.js";
+import { brokenConstraint, brokenDeferredKey, isConstraint } from "./broken-constraints.js";
 import { isBusy, translateError } from "./errors.js";
 import { addFunctions, type JsonWriters } from "./functions.js";
 
@@ -70,7 +71,7 @@ export class SqliteConnection implements Connection {
     return this.whenUnlocked(() => this.loan.handle.statement(query).run(params).changes);
   }
 
-  drizzle(schema: Record<string, unknown> | undefined): unknown {
+  drizzle(schema: Record<string, unknown> | undefined, casing?: "snake_case"): unknown {
     const { database } = this.loan.handle;
     const guarded = <Target extends object>(target: Target): Target =>
       new Proxy(target, {
@@ -79,17 +80,26 @@ export class SqliteConnection implements Connection {
           if (typeof member !== "function" || name === "constructor") return member;
           return (...args: unknown[]) => {
             this.requireUsable();
-            const result: unknown = member.apply(target, args);
-            return result === target || name === "prepare" ? guarded(result as object) : result;
+            try {
+              const result: unknown = member.apply(target, args);
+              return result === target || name === "prepare" ? guarded(result as object) : result;
+            } catch (error) {
+              throw this.translated(error);
+            }
           };
         },
       });
-    return drizzle({ client: guarded(database), ...(schema && { schema }) });
+    return drizzle({ client: guarded(database), ...(schema && { schema }), ...(casing && { casing }) });
   }
 
   async commit(): Promise<undefined> {
-    await this.run(COMMIT, []);
-    this.began = false;
+    try {
+      await this.run(COMMIT, []);
+    } catch (error) {
+      const { database } = this.loan.handle;
+      const deferred = error instanceof ConstraintFailure && database.inTransaction && brokenDeferredKey(database);
+      throw deferred ? new ConstraintFailure(deferred, error.cause) : error;
+    }
   }
 
   async release(): Promise<void> {
@@ -97,14 +107,25 @@ export class SqliteConnection implements Connection {
     this.released = true;
     const { handle, giveBack } = this.loan;
     handle.deadline = undefined;
-    if (handle.database.inTransaction) handle.database.exec("rollback");
+    try {
+      if (handle.database.inTransaction) handle.database.exec("rollback");
+    } catch {
+      // The next loan's `begin` reports it, and its release tries again.
+    }
     giveBack();
+  }
+
+  private translated(error: unknown): unknown {
+    const { handle, tableNames } = this.loan;
+    return isConstraint(error)
+      ? new ConstraintFailure(brokenConstraint(handle.database, error, tableNames), error)
+      : translateError(error);
   }
 
   private requireUsable(): void {
     if (this.released) throw new Error("This unit of work has ended.");
-    // Some errors roll the transaction back, after which each write would commit by itself.
-    if (this.began && !this.loan.handle.database.inTransaction) throw new Error("The transaction was rolled back.");
+    // After the commit, or an error that rolled the transaction back, each write would commit by itself.
+    if (this.began && !this.loan.handle.database.inTransaction) throw new Error("The transaction has ended.");
     this.loan.deadline.check();
   }
 
@@ -115,7 +136,7 @@ export class SqliteConnection implements Connection {
         this.requireUsable();
         return Promise.resolve(call());
       } catch (error) {
-        if (!isBusy(error)) return Promise.reject(translateError(error, this.loan.tableNames));
+        if (!isBusy(error)) return Promise.reject(this.translated(error));
       }
     }
     const result = this.retry(call, this.waiting);
@@ -127,7 +148,7 @@ export class SqliteConnection implements Connection {
   }
 
   private async retry<T>(call: () => T, earlier: Promise<unknown> | undefined): Promise<T> {
-    const { deadline, waitMs, tableNames } = this.loan;
+    const { deadline, waitMs } = this.loan;
     const giveUpAt = performance.now() + waitMs;
     await earlier;
     for (let pauseMs = 1; ; pauseMs = Math.min(pauseMs * 2, LONGEST_PAUSE_MS)) {
@@ -137,7 +158,7 @@ export class SqliteConnection implements Connection {
       } catch (error) {
         // Giving up just before the deadline lets the answer name the lock, not the clock.
         const outOfTime = performance.now() >= giveUpAt || deadline.remainingMs < 2 * LONGEST_PAUSE_MS;
-        if (!isBusy(error) || outOfTime) throw translateError(error, tableNames);
+        if (!isBusy(error) || outOfTime) throw this.translated(error);
       }
       await sleep(pauseMs);
     }

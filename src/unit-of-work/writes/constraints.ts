@@ -1,73 +1,94 @@
-import { is, SQL } from "drizzle-orm";
+import { DrizzleError, DrizzleQueryError, is, SQL } from "drizzle-orm";
 import { AmboError } from "../../errors.js";
 import { columnsNamed } from "../../model/build-columns.js";
-import type { Column, Entity, Model } from "../../model/model.js";
+import type { Column, Entity, Model, Relation } from "../../model/model.js";
 import { allOf, EVERYTHING, type Filter, hasValues, related } from "../../plan/filter.js";
 import { type BrokenConstraint, ConstraintFailure } from "../../sql/database.js";
+import { FOREIGN_KEY_ACTIONS } from "../../sql/sqlite/broken-constraints.js";
 import type { Assignments } from "../../sql/write-sql.js";
 import { anyRow, type WriteContext } from "./context.js";
+import { foreignKeysOf } from "./insert-order.js";
 
-/** The statement that failed: the rows that it was to write, and the filter of those that it was to change or delete. */
+/** A statement's aim: the rows that it writes, and the filter of those that it changes or deletes. */
 export interface Attempt {
   readonly entity: Entity;
   readonly rows: readonly Assignments[];
   readonly filter?: Filter;
 }
 
-/** Runs a statement, and turns a broken constraint into an error that names the field. */
-export async function namingConstraints<T>(context: WriteContext, attempt: Attempt, run: Promise<T>): Promise<T> {
+/** Runs a statement that changes a table, and turns a broken constraint into an error that names the field. */
+export async function namingConstraints<T>(context: WriteContext, attempt: Attempt, run: () => Promise<T>): Promise<T> {
   try {
-    return await run;
+    return await context.transaction.change(attempt, run);
   } catch (error) {
     if (!(error instanceof ConstraintFailure)) throw error;
+    // SQLite does not say which foreign key failed, but its transaction lives on, so it can be asked.
     const isVague = error.broken.kind === "foreignKey" && !error.broken.table;
-    const broken = (isVague && (await findBrokenKey(context, attempt))) || error.broken;
-    throw constraintError(context.engine.model, broken, error, attempt);
+    const key = isVague && ((await danglingKey(context, attempt)) ?? (await holdingKey(context, attempt)));
+    throw constraintError(context.engine.model, key ? brokenKey(key) : error.broken, error, attempt);
   }
 }
 
-/** SQLite does not say which foreign key failed, but its transaction lives on, so it can be asked. */
-async function findBrokenKey(
+/** What to throw for an error of a commit, or of the user's own statement, which Drizzle may have wrapped. */
+export function namedFailure(model: Model, error: unknown): unknown {
+  const isWrapped = error instanceof DrizzleError || error instanceof DrizzleQueryError;
+  const failure = isWrapped ? error.cause : error;
+  if (failure instanceof ConstraintFailure) return constraintError(model, failure.broken, failure);
+  return failure instanceof AmboError ? failure : error;
+}
+
+function brokenKey({ ownsKey, source, sourceColumns, target, targetColumns }: Relation): BrokenConstraint {
+  const columns = (ownsKey ? sourceColumns : targetColumns).map((column) => column.sqlName);
+  return { kind: "foreignKey", table: (ownsKey ? source : target).table, columns };
+}
+
+/** The foreign key through which a written row refers to nothing. */
+async function danglingKey(context: WriteContext, { entity, rows }: Attempt): Promise<Relation | undefined> {
+  for (const relation of foreignKeysOf(entity)) {
+    for (const values of rows.map((row) => relation.sourceColumns.map((column) => row.get(column)))) {
+      if (values.some((value) => value == null || is(value, SQL))) continue;
+      if (!(await anyRow(context, relation.target, hasValues(relation.targetColumns, values)))) return relation;
+    }
+  }
+  return undefined;
+}
+
+/** The relation whose rows keep a row from being deleted, or from changing its key. It may lie beyond a cascade. */
+async function holdingKey(
   context: WriteContext,
-  { entity, rows, filter }: Attempt,
-): Promise<BrokenConstraint | undefined> {
-  const broken = (owner: Entity, columns: readonly Column[]): BrokenConstraint => ({
-    kind: "foreignKey",
-    table: owner.table,
-    columns: columns.map((column) => column.sqlName),
-  });
-  for (const relation of entity.relations) {
-    const { target, sourceColumns, targetColumns } = relation;
-    if (relation.ownsKey) {
-      for (const values of rows.map((row) => sourceColumns.map((column) => row.get(column)))) {
-        if (values.some((value) => value == null || is(value, SQL))) continue;
-        if (!(await anyRow(context, target, hasValues(targetColumns, values)))) return broken(entity, sourceColumns);
-      }
-    } else if (filter && rows.every((row) => sourceColumns.some((column) => row.has(column)))) {
-      if (await anyRow(context, entity, allOf([filter, related(relation, EVERYTHING)])))
-        return broken(target, targetColumns);
+  { entity, rows: [values], filter }: Attempt,
+): Promise<Relation | undefined> {
+  if (!filter) return undefined;
+  const paths = new Map<Entity, Relation[]>([[entity, []]]);
+  for (const [parent, path] of paths) {
+    for (const relation of parent.relations.filter((it) => !it.ownsKey)) {
+      if (values && !relation.sourceColumns.some((column) => values.has(column))) continue;
+      const { target, targetColumns } = relation;
+      const names = [target.table.name, parent.table.name, targetColumns[0]?.sqlName];
+      const [actions] = await context.transaction.rows(FOREIGN_KEY_ACTIONS, names);
+      const action = actions?.[values ? 0 : 1];
+      if (action === "CASCADE" && !paths.has(target)) paths.set(target, [...path, relation]);
+      if (action !== "NO ACTION" && action !== "RESTRICT") continue;
+      const held = [...path, relation].reduceRight((inner, step) => related(step, inner), EVERYTHING);
+      if (await anyRow(context, entity, allOf([filter, held]))) return relation;
     }
   }
   return undefined;
 }
 
 export function constraintError(model: Model, broken: BrokenConstraint, cause: unknown, attempt?: Attempt): AmboError {
-  const { table } = broken;
+  const { table, constraint = "" } = broken;
   const owner = table
     ? model.entities.find((it) => it.table.name === table.name && it.table.schema === table.schema)
     : attempt?.entity;
-  const mentioned = (column: Column): boolean =>
-    broken.constraint?.toLowerCase().includes(column.sqlName.toLowerCase()) ?? false;
   const all = owner?.columns ?? [];
-  const columns = broken.columns.length > 0 ? columnsNamed(all, broken.columns) : all.filter(mentioned);
+  const columns =
+    broken.columns.length > 0 ? columnsNamed(all, broken.columns) : all.filter((it) => mentions(constraint, it));
   // A hidden column does not exist for clients, and neither does a constraint's text, which may be SQL.
   const names = columns.filter((column) => !column.hidden).map((column) => `${owner?.name}.${column.name}`);
   const field = names.join(" and ") || (owner ? `A field of ${owner.name}` : "A field");
   const isSet = attempt?.rows.some((row) => columns.some((column) => row.has(column)));
-  const named =
-    broken.constraint && /^\w+$/.test(broken.constraint) && names.length === columns.length
-      ? ` "${broken.constraint}"`
-      : "";
+  const named = /^\w+$/.test(constraint) && names.length === columns.length ? ` "${constraint}"` : "";
   const messages: Record<BrokenConstraint["kind"], string> = {
     unique: `${field} must be unique, and another row already has this value.`,
     notNull: `${field} needs a value.`,
@@ -80,4 +101,10 @@ export function constraintError(model: Model, broken: BrokenConstraint, cause: u
   return new AmboError(broken.kind === "unique" ? "CONFLICT" : "CONSTRAINT_VIOLATION", messages[broken.kind], {
     cause,
   });
+}
+
+/** Whether a constraint's name holds the column's as whole words, as `members_age_check` holds `age`. */
+function mentions(constraint: string, { sqlName }: Column): boolean {
+  const words = (text: string): string => ` ${text.toLowerCase().replace(/[^\p{L}\p{N}]+/gu, " ")} `;
+  return words(constraint).includes(words(sqlName));
 }

@@ -4,7 +4,7 @@ import type { Value } from "../../model/values/coerce.js";
 import type { Access } from "../../plan/access.js";
 import { EVERYTHING, type Filter } from "../../plan/filter.js";
 import { completeOrder } from "../../plan/order.js";
-import { EVERY_ROW, FIRST_ROW, type Read, type RowOutput } from "../../plan/plan.js";
+import { EVERY_ROW, FIRST_ROW, type Read, type RowOutput, readOfOne } from "../../plan/plan.js";
 import type { Key } from "../../plan/write.js";
 import type { Engine } from "../engine.js";
 import { FOR_CODE, type Reader } from "../reader.js";
@@ -54,27 +54,48 @@ export function identityOf({ engine }: WriteContext, entity: Entity, stored: rea
   );
 }
 
-/** The rows that match, read as the system: the caller adds whatever rule applies. */
+/** The first row that matches, or all of them, read as the system: the caller adds whatever rule applies. */
 export async function findRows(
   { reader }: WriteContext,
   entity: Entity,
   filter: Filter,
   { columns = identifyingColumns(entity), all = false }: { columns?: readonly Column[]; all?: boolean } = {},
 ): Promise<RowIdentity[]> {
-  const fields = columns.map((column, at) => ({
-    key: `c${at}`,
-    output: { kind: "column", column, form: "canonical" } as const,
-  }));
-  const each: RowOutput = { kind: "object", fields };
   const read: Read = {
     entity,
     filter,
     order: completeOrder(entity, []),
     page: all ? EVERY_ROW : FIRST_ROW,
-    output: { kind: "rows", each },
+    output: { kind: "rows", each: outputOf(columns) },
   };
-  const rows = (await reader.root({ read }, FOR_CODE)) as Record<string, Value>[];
-  return rows.map((row) => new Map(columns.map((column, at) => [column, row[`c${at}`]])));
+  return ((await reader.root({ read }, FOR_CODE)) as Found[]).map((row) => valuesOf(columns, row));
+}
+
+/** For each key, its row if that matches `filter`, read as the system. One statement serves them all. */
+export async function findByKeys(
+  { reader }: WriteContext,
+  entity: Entity,
+  keys: readonly Key[],
+  filter: Filter,
+  columns: readonly Column[],
+): Promise<(RowIdentity | undefined)[]> {
+  reader.forget();
+  const read = { ...readOfOne(entity, outputOf(columns)), filter };
+  const rows = (await Promise.all(keys.map((key) => reader.root({ read, key }, FOR_CODE)))) as (Found | null)[];
+  return rows.map((row) => (row ? valuesOf(columns, row) : undefined));
+}
+
+type Found = Record<string, Value>;
+
+function outputOf(columns: readonly Column[]): RowOutput {
+  return {
+    kind: "object",
+    fields: columns.map((column, at) => ({ key: `c${at}`, output: { kind: "column", column, form: "canonical" } })),
+  };
+}
+
+function valuesOf(columns: readonly Column[], row: Found): RowIdentity {
+  return new Map(columns.map((column, at) => [column, row[`c${at}`]]));
 }
 
 export async function anyRow(context: WriteContext, entity: Entity, filter: Filter): Promise<boolean> {

@@ -1,9 +1,8 @@
 import type { Entity, Link } from "../../model/model.js";
 import { anyOf, type Filter, hasValues } from "../../plan/filter.js";
 import { type Cascade, requireWritable, type Target } from "../../plan/write.js";
-import { deleteQuery } from "../../sql/write-sql.js";
-import { namingConstraints } from "./constraints.js";
 import { findRows, type RowIdentity, type WriteContext } from "./context.js";
+import { remove } from "./statements.js";
 import { missedTarget, targetFilter, type Within } from "./targets.js";
 
 const PARENTS_A_STATEMENT = 500;
@@ -26,7 +25,7 @@ export async function deleteRows(
   const filter = targetFilter(context, entity, "delete", target, within);
   const count =
     cascades.length === 0
-      ? await deleteMatching(context, entity, filter)
+      ? await remove(context, entity, filter)
       : await deleteGraphs(context, entity, filter, cascades);
   if (count === 0 && "key" in target) throw await missedTarget(context, entity, "delete", target, within);
   return count;
@@ -45,12 +44,7 @@ async function deleteGraphs(
     for (const { relation, cascade } of cascades) {
       await deleteRows(context, relation.target, { filter: childrenOf(relation, parents) }, cascade);
     }
-    await deleteMatching(context, entity, childrenOf(entity.keyLink, parents));
+    await remove(context, entity, childrenOf(entity.keyLink, parents));
   }
   return rows.length;
-}
-
-function deleteMatching(context: WriteContext, entity: Entity, filter: Filter): Promise<number> {
-  const { query, params } = deleteQuery(context.engine.database.dialect, entity, filter);
-  return namingConstraints(context, { entity, rows: [], filter }, context.transaction.run(query, params));
 }

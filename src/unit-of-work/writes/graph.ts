@@ -1,30 +1,25 @@
 import { AmboError } from "../../errors.js";
 import type { Column, Entity, Relation } from "../../model/model.js";
-import type { Value } from "../../model/values/coerce.js";
-import { allOf, hasValues } from "../../plan/filter.js";
-import { type RowInput, requireWritable, type Target } from "../../plan/write.js";
-import { TransientConflict } from "../../sql/database.js";
-import { insertBatches, insertQuery, updateQuery } from "../../sql/write-sql.js";
-import { namingConstraints } from "./constraints.js";
+import { coerce, type Value } from "../../model/values/coerce.js";
+import { EVERYTHING } from "../../plan/filter.js";
 import {
-  describeRow,
-  findRows,
-  identifyingColumns,
-  identityOf,
-  keyOf,
-  type RowIdentity,
-  readableRows,
-  type WriteContext,
-} from "./context.js";
+  type FilterTarget,
+  type Key,
+  type KeyTarget,
+  type NestedInput,
+  type RowInput,
+  requireWritable,
+} from "../../plan/write.js";
+import type { Assignments } from "../../sql/write-sql.js";
+import { describeRow, findByKeys, keyOf, type RowIdentity, readableRows, type WriteContext } from "./context.js";
 import { childrenOf, deleteRows } from "./delete.js";
-import { referredRowsFirst } from "./insert-order.js";
+import { ancestorsOf, foreignKeysOf } from "./insert-order.js";
 import { requireRuleHolds, requireWritableFields, writableRows } from "./permissions.js";
+import { insert, update, updateAndCount } from "./statements.js";
 import { missedTarget, targetFilter, type Within } from "./targets.js";
 
 // A graph is written from the top of its foreign keys down: the rows that a row refers to, the row,
 // then the rows that refer to it. Each step takes all the rows of its level at once.
-
-type Values = Map<Column, Value>;
 
 export async function createRows(
   context: WriteContext,
@@ -32,173 +27,132 @@ export async function createRows(
   inputs: readonly RowInput[],
 ): Promise<RowIdentity[]> {
   if (inputs.length === 0) return [];
-  writableRows(context, entity, "create");
-  const { database, statements } = context.engine;
-  const rows = await ownValues(context, entity, inputs, "create");
-  const identities = new Map<Values, RowIdentity>();
-  for (const batch of insertBatches(database.dialect, referredRowsFirst(entity, rows))) {
-    const { query, params } = insertQuery(database.dialect, statements, entity, batch, identifyingColumns(entity));
-    const stored = await namingConstraints(context, { entity, rows: batch }, context.transaction.rows(query, params));
-    if (stored.length !== batch.length) {
-      throw new AmboError("CONFLICT", `The database skipped a new ${entity.name}, by a trigger or a conflict clause.`);
-    }
-    for (const [at, row] of batch.entries()) identities.set(row, identityOf(context, entity, stored[at] as unknown[]));
+  // Where foreign keys lead back to the table, one graph may refer to any row of those before it.
+  if (inputs.length > 1 && ancestorsOf(entity).has(entity) && inputs.some(hasNested)) {
+    const created: RowIdentity[] = [];
+    for (const input of inputs) created.push(...(await createRows(context, entity, [input])));
+    return created;
   }
-  const created = rows.map((row) => identities.get(row) as RowIdentity);
-  await writeChildren(context, entity, inputs, created);
+  writableRows(context, entity, "create");
+  const linked = await withParents(context, entity, inputs);
+  const created = await insert(
+    context,
+    entity,
+    linked.map((input) => assignments(context, entity, input, "create")),
+  );
+  await writeChildren(context, entity, linked, created);
   await requireRuleHolds(context, entity, "create", created);
   return created;
 }
 
-export async function updateRows(
+export async function updateRow(
   context: WriteContext,
   entity: Entity,
-  target: Target,
+  target: KeyTarget,
   input: RowInput,
   within?: Within,
-): Promise<RowIdentity[]> {
+): Promise<RowIdentity> {
   requireWritable(entity);
   const filter = targetFilter(context, entity, "update", target, within);
-  if ("filter" in target && input.nested.some(({ relation }) => !relation.ownsKey)) {
+  const [linked = input] = await withParents(context, entity, [input]);
+  const updated = await update(context, entity, filter, assignments(context, entity, linked, "update"));
+  if (!updated[0]) throw await missedTarget(context, entity, "update", target, within);
+  await writeChildren(context, entity, [linked], updated);
+  await requireRuleHolds(context, entity, "update", updated);
+  return updated[0];
+}
+
+/** Returns how many rows matched. */
+export async function updateMatching(
+  context: WriteContext,
+  entity: Entity,
+  target: FilterTarget,
+  input: RowInput,
+): Promise<number> {
+  if (input.nested.some(({ relation }) => !relation.ownsKey)) {
     throw new AmboError(
       "BAD_INPUT",
       "An update by filter cannot write children, which belong to one parent. Update by key.",
     );
   }
-  const [values = new Map()] = await ownValues(context, entity, [input], "update");
-  const { query, params } = updateQuery(
-    context.engine.database.dialect,
-    entity,
-    filter,
-    values,
-    identifyingColumns(entity),
-  );
-  const stored = await namingConstraints(
-    context,
-    { entity, rows: [values], filter },
-    context.transaction.rows(query, params),
-  );
-  if (stored.length === 0 && "key" in target) throw await missedTarget(context, entity, "update", target, within);
-  const updated = stored.map((row) => identityOf(context, entity, row));
-  if ("key" in target) await writeChildren(context, entity, [input], updated);
+  const filter = targetFilter(context, entity, "update", target);
+  const [linked = input] = await withParents(context, entity, [input]);
+  const values = assignments(context, entity, linked, "update");
+  if (values.size > 0 && writableRows(context, entity, "update") === EVERYTHING)
+    return updateAndCount(context, entity, filter, values);
+  const updated = await update(context, entity, filter, values);
   await requireRuleHolds(context, entity, "update", updated);
-  return updated;
+  return updated.length;
 }
 
-/** Updates the row that has the input's key or, where the input has none, its unique values. Otherwise creates one. */
-export async function upsertRow(context: WriteContext, entity: Entity, input: RowInput): Promise<RowIdentity[]> {
-  const isGiven = (columns: readonly Column[]): boolean => columns.every((column) => input.values.get(column) != null);
-  const identifying = [
-    entity.key,
-    ...entity.indexes.filter((index) => index.unique).map((index) => index.columns),
-  ].find(isGiven);
-  const values = identifying?.map((column) => input.values.get(column)) ?? [];
-  const [existing] = identifying ? await findRows(context, entity, hasValues(identifying, values)) : [];
-  if (existing) {
-    const changes = new Map(
-      [...input.values].filter(([column]) => !identifying?.includes(column) && !entity.key.includes(column)),
-    );
-    return updateRows(context, entity, { key: keyOf(entity, existing) }, { ...input, values: changes }).catch(
-      (error) => {
-        const isUnseen = error instanceof AmboError && error.code === "NOT_FOUND" && input.nested.length === 0;
-        throw isUnseen ? new AmboError("FORBIDDEN", `You may not update this ${entity.name}.`) : error;
-      },
-    );
-  }
-  return createRows(context, entity, [input]).catch((error) => {
-    // Another transaction may have made the row since this one's snapshot, and a second try would update it.
-    if (!identifying || !(error instanceof AmboError) || error.code !== "CONFLICT") throw error;
-    throw new AmboError("CONFLICT", error.message, {
-      cause: new TransientConflict("An upsert may have lost a race.", { cause: error }),
-    });
-  });
+/** The caller's values, and those that the schema's own code supplies. */
+function assignments(
+  context: WriteContext,
+  entity: Entity,
+  { values }: RowInput,
+  action: "create" | "update",
+): Assignments {
+  requireWritableFields(context, entity, values.keys());
+  return action === "update" && values.size === 0
+    ? values
+    : context.engine.tables.withAutomatic(entity, values, action);
 }
 
-/** Each input's own values, with the keys of the rows that it refers to, which are made or found first. */
-async function ownValues(
+/** Makes or finds the rows that the inputs refer to. In the result, their keys stand in place of those relations. */
+export async function withParents(
   context: WriteContext,
   entity: Entity,
   inputs: readonly RowInput[],
-  action: "create" | "update",
-): Promise<Values[]> {
-  const rows = inputs.map((input): Values => new Map(input.values));
-  for (const relation of entity.relations.filter((it) => it.ownsKey)) {
+): Promise<readonly RowInput[]> {
+  if (!inputs.some(hasNested)) return inputs;
+  const linked = inputs.map(({ values, nested }) => ({
+    values,
+    nested: nested.filter(({ relation }) => !relation.ownsKey),
+  }));
+  for (const relation of inKeyOrder(foreignKeysOf(entity))) {
     const asking = nestedInputs(inputs, relation);
     if (asking.length === 0) continue;
     requireWritableFields(context, entity, [relation]);
-    const { target, sourceColumns, targetColumns } = relation;
-    const made = await createRows(
+    const parents = await parentsOf(
+      context,
+      relation,
+      asking.map(({ nested }) => nested),
+    );
+    for (const [position, { at }] of asking.entries()) {
+      const input = linked[at] as (typeof linked)[number];
+      input.values = link(input.values, relation, parents[position] as RowIdentity);
+    }
+  }
+  return linked;
+}
+
+async function parentsOf(
+  context: WriteContext,
+  relation: Relation,
+  inputs: readonly NestedInput[],
+): Promise<RowIdentity[]> {
+  const { target, targetColumns: columns, name } = relation;
+  let made = await createRows(
+    context,
+    target,
+    inputs.flatMap((input) => input.create),
+  );
+  // A relation declared in one direction only may point at columns that an insert does not return.
+  if (!columns.every((column) => made[0]?.has(column) ?? true)) {
+    made = (await findByKeys(
       context,
       target,
-      asking.flatMap(({ nested }) => nested.create),
-    );
-    let next = 0;
-    for (const { at, nested } of asking) {
-      const [key] = nested.connect;
-      const [parent] = key
-        ? await findRows(context, target, allOf([hasValues(target.key, key), readableRows(context, target)]), {
-            columns: targetColumns,
-          })
-        : await withColumns(context, target, made[next++] as RowIdentity, targetColumns);
-      if (!parent)
-        throw new AmboError(
-          "NOT_FOUND",
-          `There is no ${describeRow(target, key ?? [])} to connect ${relation.name} to.`,
-        );
-      link(
-        rows[at] as Values,
-        relation,
-        sourceColumns,
-        targetColumns.map((column) => parent.get(column)),
-      );
-    }
+      made.map((row) => keyOf(target, row)),
+      EVERYTHING,
+      columns,
+    )) as RowIdentity[];
   }
-  for (const row of rows) {
-    requireWritableFields(context, entity, row.keys());
-    if (action === "update" && row.size === 0) continue;
-    for (const column of entity.columns) {
-      const automatic = row.has(column) ? undefined : context.engine.tables.automaticValue(column, action);
-      if (automatic !== undefined) row.set(column, automatic);
-    }
-  }
-  return rows;
-}
-
-/** A relation declared in one direction only may point at columns that a write does not return. */
-async function withColumns(
-  context: WriteContext,
-  entity: Entity,
-  row: RowIdentity,
-  columns: readonly Column[],
-): Promise<RowIdentity[]> {
-  if (columns.every((column) => row.has(column))) return [row];
-  return findRows(context, entity, hasValues(entity.key, keyOf(entity, row)), { columns });
-}
-
-function nestedInputs(
-  inputs: readonly RowInput[],
-  relation: Relation,
-): { at: number; nested: RowInput["nested"][number] }[] {
-  const found = [];
-  for (const [at, input] of inputs.entries()) {
-    for (const nested of input.nested) if (nested.relation === relation) found.push({ at, nested });
-  }
-  return found;
-}
-
-function link(row: Values, relation: Relation, columns: readonly Column[], values: readonly Value[]): Values {
-  for (const [at, column] of columns.entries()) {
-    if (values[at] === null)
-      throw new AmboError("BAD_INPUT", `${relation.name} cannot link to a row whose ${column.name} would be null.`);
-    if (row.has(column) && String(row.get(column)) !== String(values[at])) {
-      throw new AmboError(
-        "BAD_INPUT",
-        `${column.name} is set through ${relation.name}, and was given another value. Leave it out.`,
-      );
-    }
-    row.set(column, values[at]);
-  }
-  return row;
+  const keys = inputs.flatMap((input) => input.connect);
+  const found = await findByKeys(context, target, keys, readableRows(context, target), columns);
+  const missing = keys[found.indexOf(undefined)];
+  if (missing) throw new AmboError("NOT_FOUND", `There is no ${describeRow(target, missing)} to connect ${name} to.`);
+  const [nextMade, nextFound] = [made.values(), found.values()];
+  return inputs.map((input) => (input.create.length > 0 ? nextMade : nextFound).next().value as RowIdentity);
 }
 
 async function writeChildren(
@@ -207,28 +161,60 @@ async function writeChildren(
   inputs: readonly RowInput[],
   parents: readonly RowIdentity[],
 ): Promise<void> {
-  for (const relation of entity.relations.filter((it) => !it.ownsKey)) {
+  if (!inputs.some(hasNested)) return;
+  for (const relation of inKeyOrder(entity.relations.filter((it) => !it.ownsKey))) {
     const asking = nestedInputs(inputs, relation);
     if (asking.length === 0) continue;
     requireWritableFields(context, entity, [relation]);
-    const { target, sourceColumns, targetColumns } = relation;
+    const { target } = relation;
     const newChildren: RowInput[] = [];
     for (const { at, nested } of asking) {
       const parent = parents[at] as RowIdentity;
-      const under = (values: RowInput["values"]): Values =>
-        link(
-          new Map(values),
-          relation,
-          targetColumns,
-          sourceColumns.map((column) => parent.get(column)),
-        );
       const within = { filter: childrenOf(relation, [parent]), name: `this ${entity.name}'s ${relation.name}` };
+      const adopt = (key: Key): Promise<RowIdentity> =>
+        updateRow(context, target, { key }, { values: link(new Map(), relation, parent), nested: [] });
       for (const key of nested.delete) await deleteRows(context, target, { key }, [], within);
-      for (const { key, input } of nested.update) await updateRows(context, target, { key }, input, within);
-      for (const key of nested.connect)
-        await updateRows(context, target, { key }, { values: under(new Map()), nested: [] });
-      for (const child of nested.create) newChildren.push({ ...child, values: under(child.values) });
+      for (const { key, input } of nested.update) await updateRow(context, target, { key }, input, within);
+      for (const key of nested.connect) await adopt(key);
+      for (const child of nested.create) newChildren.push({ ...child, values: link(child.values, relation, parent) });
     }
     await createRows(context, target, newChildren);
   }
+}
+
+/** A child's values with its foreign key to `parent`. The relation may run either way between them. */
+function link(child: RowInput["values"], relation: Relation, parent: RowIdentity): Map<Column, Value> {
+  const { name, ownsKey, sourceColumns, targetColumns } = relation;
+  const [foreignKey, referred] = ownsKey ? [sourceColumns, targetColumns] : [targetColumns, sourceColumns];
+  const values = new Map(child);
+  for (const [at, column] of foreignKey.entries()) {
+    const given = parent.get(referred[at] as Column);
+    if (given === null)
+      throw new AmboError("BAD_INPUT", `${name} cannot link to a row whose ${referred[at]?.name} is null.`);
+    const value = coerce(column, given);
+    if (values.has(column) && values.get(column) !== value) {
+      throw new AmboError(
+        "BAD_INPUT",
+        `${column.name} is set through ${name}, and was given another value. Leave it out.`,
+      );
+    }
+    values.set(column, value);
+  }
+  return values;
+}
+
+/** The rows of one relation may refer to those of another. An entity has more ancestors than any that it refers to. */
+function inKeyOrder(relations: Relation[]): Relation[] {
+  const depth = ({ target }: Relation): number => ancestorsOf(target).size + Number(!ancestorsOf(target).has(target));
+  return relations.sort((a, b) => depth(a) - depth(b));
+}
+
+function hasNested(input: RowInput): boolean {
+  return input.nested.length > 0;
+}
+
+function nestedInputs(inputs: readonly RowInput[], relation: Relation): { at: number; nested: NestedInput }[] {
+  return inputs.flatMap((input, at) =>
+    input.nested.filter((it) => it.relation === relation).map((nested) => ({ at, nested })),
+  );
 }

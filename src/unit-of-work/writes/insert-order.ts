@@ -1,40 +1,45 @@
-import type { Entity, Model } from "../../model/model.js";
+import type { Entity, Relation } from "../../model/model.js";
 import type { Assignments } from "../../sql/write-sql.js";
 
-/** Orders items so that each comes after its parents. A cycle is broken where it is met. Otherwise the order is kept. */
-function parentsFirst<Item>(items: readonly Item[], parentsOf: (item: Item) => Iterable<Item>): Item[] {
-  const ordered: Item[] = [];
-  const seen = new Set<Item>();
+/** Orders items so that each comes after its parents, and otherwise as they were. Nothing where they form a cycle. */
+export function parentsFirst<Item>(items: readonly Item[], parentsOf: (item: Item) => Item[]): Item[] | undefined {
+  const placed = new Set<Item>();
+  const met = new Set<Item>();
   for (const start of items) {
-    if (seen.has(start)) continue;
-    seen.add(start);
     // An explicit stack: a chain of rows can be longer than the call stack is deep.
     for (const stack = [start]; stack.length > 0; ) {
-      const parent = [...parentsOf(stack.at(-1) as Item)].find((it) => !seen.has(it));
-      if (parent === undefined) ordered.push(stack.pop() as Item);
+      const item = stack.at(-1) as Item;
+      met.add(item);
+      const parent = parentsOf(item).find((it) => it !== item && !placed.has(it));
+      if (parent === undefined) placed.add(stack.pop() as Item);
+      else if (met.has(parent)) return undefined;
       else stack.push(parent);
-      if (parent !== undefined) seen.add(parent);
     }
   }
-  return ordered;
+  return [...placed];
 }
 
-const ranks = new WeakMap<Model, ReadonlyMap<Entity, number>>();
+const ancestors = new WeakMap<Entity, ReadonlySet<Entity>>();
 
-/** An entity's place in foreign-key order: lower than that of any entity that refers to it. */
-export function rankOf(model: Model, entity: Entity): number {
-  let known = ranks.get(model);
-  if (!known) {
-    const ordered = parentsFirst(model.entities, (it) => it.relations.filter((r) => r.ownsKey).map((r) => r.target));
-    known = new Map(ordered.map((it, rank) => [it, rank]));
-    ranks.set(model, known);
+/** The entities that foreign keys lead to from this one, at any distance. It is among them if they lead back. */
+export function ancestorsOf(entity: Entity): ReadonlySet<Entity> {
+  let found = ancestors.get(entity);
+  if (!found) {
+    const reached = new Set(foreignKeysOf(entity).map((key) => key.target));
+    for (const parent of reached) for (const key of foreignKeysOf(parent)) reached.add(key.target);
+    found = reached;
+    ancestors.set(entity, found);
   }
-  return known.get(entity) ?? 0;
+  return found;
+}
+
+export function foreignKeysOf(entity: Entity): Relation[] {
+  return entity.relations.filter((relation) => relation.ownsKey);
 }
 
 /** New rows of one table, each after any of the others that it refers to. */
 export function referredRowsFirst<Row extends Assignments>(entity: Entity, rows: readonly Row[]): readonly Row[] {
-  const selfReferences = entity.relations.filter((relation) => relation.ownsKey && relation.target === entity);
+  const selfReferences = foreignKeysOf(entity).filter((relation) => relation.target === entity);
   if (selfReferences.length === 0 || rows.length < 2) return rows;
   const lookups = selfReferences.map(({ sourceColumns, targetColumns }) => {
     const idOf = (row: Row, columns: typeof sourceColumns): string | undefined =>
@@ -45,5 +50,5 @@ export function referredRowsFirst<Row extends Assignments>(entity: Entity, rows:
     byId.delete(undefined);
     return (row: Row): Row | undefined => byId.get(idOf(row, sourceColumns));
   });
-  return parentsFirst(rows, (row) => lookups.flatMap((parentOf) => parentOf(row) ?? []));
+  return parentsFirst(rows, (row) => lookups.flatMap((parentOf) => parentOf(row) ?? [])) ?? rows;
 }

@@ -1,10 +1,8 @@
 import { AmboError } from "../../errors.js";
 import type { Column, Entity, Relation } from "../../model/model.js";
 import { EVERYTHING, type Filter, NOTHING } from "../../plan/filter.js";
-import { readOfOne } from "../../plan/plan.js";
 import type { WriteAction } from "../../plan/policy.js";
-import { FOR_CODE } from "../reader.js";
-import { keyOf, type RowIdentity, type WriteContext } from "./context.js";
+import { findByKeys, keyOf, type RowIdentity, type WriteContext } from "./context.js";
 
 /** The rows that the caller may write in this way. Refuses a caller who may write none. */
 export function writableRows({ access }: WriteContext, entity: Entity, action: WriteAction): Filter {
@@ -34,10 +32,8 @@ export async function requireRuleHolds(
 ): Promise<void> {
   const filter = writableRows(context, entity, action);
   if (filter === EVERYTHING) return;
-  context.reader.forget();
-  const read = { ...readOfOne(entity, { kind: "object", fields: [] }), filter };
-  const found = await Promise.all(rows.map((row) => context.reader.root({ read, key: keyOf(entity, row) }, FOR_CODE)));
-  if (found.includes(null)) {
+  const keys = rows.map((row) => keyOf(entity, row));
+  if ((await findByKeys(context, entity, keys, filter, [])).includes(undefined)) {
     throw new AmboError(
       "FORBIDDEN",
       `You may not ${action} this ${entity.name}: with these values it would be outside your rights.`,

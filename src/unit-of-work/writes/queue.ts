@@ -1,19 +1,18 @@
 import type { Access } from "../../plan/access.js";
 import type { Key, Write } from "../../plan/write.js";
+import { batchesOf, type QueuedWrite } from "./batches.js";
 import { keyOf, type WriteContext } from "./context.js";
 import { deleteRows } from "./delete.js";
-import { createRows, updateRows, upsertRow } from "./graph.js";
-import { rankOf } from "./insert-order.js";
+import { createRows, updateMatching, updateRow } from "./graph.js";
+import { upsertRow } from "./upsert.js";
 
 export interface WriteResult {
   readonly count: number;
-  /** The keys of the rows created or updated. */
+  /** The keys of the rows that were created, or updated by key. */
   readonly keys: readonly Key[];
 }
 
-interface Entry {
-  readonly write: Write;
-  readonly access: Access | undefined;
+interface Entry extends QueuedWrite {
   result?: WriteResult;
 }
 
@@ -25,6 +24,8 @@ export class WriteQueue {
   private readonly base: Omit<WriteContext, "access">;
   private waiting: Entry[] = [];
   private sending: Promise<void> = Promise.resolve();
+  private readonly runningReads = new Set<Promise<unknown>>();
+  private closed = false;
 
   constructor(base: WriteQueue["base"]) {
     this.base = base;
@@ -32,6 +33,7 @@ export class WriteQueue {
 
   /** Returns the way to the write's result, which sends it if nothing else has. */
   add(write: Write, access: Access | undefined): () => Promise<WriteResult> {
+    if (this.closed) throw new Error("This unit of work has ended. Await all of its work before returning.");
     const entry: Entry = { write, access };
     this.waiting.push(entry);
     return async () => {
@@ -42,73 +44,65 @@ export class WriteQueue {
     };
   }
 
+  /** Runs a read that sees all of the writes queued before it, and nothing of those queued after. */
+  read<T>(run: () => Promise<T>): Promise<T> {
+    const reading = this.flush().then(run);
+    const end = (): boolean => this.runningReads.delete(ended);
+    const ended = reading.then(end, end);
+    this.runningReads.add(ended);
+    return reading;
+  }
+
   flush(): Promise<void> {
     if (this.waiting.length > 0) {
-      const entries = this.waiting;
-      this.waiting = [];
-      this.sending = this.sending.then(() => this.send(entries));
+      const entries = this.waiting.splice(0);
+      this.sending = Promise.all([this.sending, ...this.runningReads]).then(() => this.send(entries));
     }
     return this.sending;
   }
 
+  /** Sends everything, with whatever is queued meanwhile, and then refuses more: it could not be committed. */
+  async close(): Promise<void> {
+    let sent: Promise<void>;
+    do {
+      sent = this.flush();
+      await sent;
+    } while (sent !== this.flush());
+    this.closed = true;
+  }
+
   private async send(entries: readonly Entry[]): Promise<void> {
     try {
-      for (const batch of this.batches(entries)) await this.sendBatch(batch);
+      for (const batch of batchesOf(entries)) {
+        const first = batch[0] as Entry;
+        const context = { ...this.base, access: first.access };
+        if (first.write.kind === "create") await create(context, batch);
+        else first.result = await change(context, first.write);
+      }
     } finally {
       this.base.reader.forget();
     }
   }
+}
 
-  /** Within a run of creates, parents go first and each table's rows go together. Within a run of deletes, children go first. */
-  private batches(entries: readonly Entry[]): Entry[][] {
-    const rank = ({ write }: Entry): number => rankOf(this.base.engine.model, write.entity);
-    const isSortable = ({ write }: Entry): boolean =>
-      write.kind === "create" ||
-      (write.kind === "delete" && "key" in write.target && !write.target.expect && write.cascade.length === 0);
-    const ordered = runsOf(entries, (a, b) => a.write.kind === b.write.kind && isSortable(a) && isSortable(b)).flatMap(
-      (run) => run.sort((a, b) => (a.write.kind === "create" ? rank(a) - rank(b) : rank(b) - rank(a))),
-    );
-    return runsOf(
-      ordered,
-      (a, b) =>
-        a.write.kind === "create" &&
-        b.write.kind === "create" &&
-        a.write.entity === b.write.entity &&
-        a.access === b.access,
-    );
-  }
-
-  private async sendBatch(batch: readonly Entry[]): Promise<void> {
-    const first = batch[0] as Entry;
-    const { write } = first;
-    const { entity } = write;
-    const context = { ...this.base, access: first.access };
-    if (write.kind === "delete") {
-      first.result = { count: await deleteRows(context, entity, write.target, write.cascade), keys: [] };
-    } else if (write.kind === "create") {
-      const inputsOf = (entry: Entry): typeof write.inputs => (entry.write as typeof write).inputs;
-      const keys = (await createRows(context, entity, batch.flatMap(inputsOf))).map((row) => keyOf(entity, row));
-      let start = 0;
-      for (const entry of batch) {
-        const count = inputsOf(entry).length;
-        entry.result = { count, keys: keys.slice(start, start + count) };
-        start += count;
-      }
-    } else {
-      const rows = await (write.kind === "update"
-        ? updateRows(context, entity, write.target, write.input)
-        : upsertRow(context, entity, write.input));
-      first.result = { count: rows.length, keys: rows.map((row) => keyOf(entity, row)) };
-    }
+async function create(context: WriteContext, batch: readonly Entry[]): Promise<void> {
+  const writes = batch.map(({ write }) => write as Extract<Write, { kind: "create" }>);
+  const { entity } = writes[0] as Write;
+  const inputs = writes.flatMap((write) => write.inputs);
+  const keys = (await createRows(context, entity, inputs)).map((row) => keyOf(entity, row));
+  let start = 0;
+  for (const [at, entry] of batch.entries()) {
+    const count = writes[at]?.inputs.length ?? 0;
+    entry.result = { count, keys: keys.slice(start, start + count) };
+    start += count;
   }
 }
 
-function runsOf<Item>(items: readonly Item[], belongTogether: (a: Item, b: Item) => boolean): Item[][] {
-  const runs: Item[][] = [];
-  for (const item of items) {
-    const run = runs.at(-1);
-    if (run && belongTogether(run[0] as Item, item)) run.push(item);
-    else runs.push([item]);
-  }
-  return runs;
+async function change(context: WriteContext, write: Exclude<Write, { kind: "create" }>): Promise<WriteResult> {
+  const { entity, kind } = write;
+  if (kind === "upsert") return { count: 1, keys: [keyOf(entity, await upsertRow(context, entity, write.input))] };
+  const { target } = write;
+  if (kind === "delete") return { count: await deleteRows(context, entity, target, write.cascade), keys: [] };
+  if ("filter" in target) return { count: await updateMatching(context, entity, target, write.input), keys: [] };
+  return { count: 1, keys: [keyOf(entity, await updateRow(context, entity, target, write.input))] };
 }

@@ -2,7 +2,7 @@ import { AmboError } from "../../errors.js";
 import type { Entity } from "../../model/model.js";
 import { allOf, EVERYTHING, type Filter, hasValues } from "../../plan/filter.js";
 import { restrictRows } from "../../plan/restrict.js";
-import type { Target } from "../../plan/write.js";
+import type { KeyTarget, Target } from "../../plan/write.js";
 import { anyRow, describeRow, readableRows, type WriteContext } from "./context.js";
 import { writableRows } from "./permissions.js";
 
@@ -32,7 +32,7 @@ export async function missedTarget(
   context: WriteContext,
   entity: Entity,
   action: "update" | "delete",
-  target: Extract<Target, { key: unknown }>,
+  target: KeyTarget,
   within?: Within,
 ): Promise<AmboError> {
   const row = describeRow(entity, target.key);
