@@ -2,6 +2,7 @@ import type { Settings } from "./config/settings.js";
 import { messageOf, SetupError } from "./errors.js";
 import type { Logger } from "./log.js";
 import { buildModel } from "./model/build-model.js";
+import type { TableInfo } from "./model/catalogue.js";
 import type { Entity } from "./model/model.js";
 import { resolvePolicy } from "./plan/policy.js";
 import { applyDrizzleSchema } from "./sql/drizzle-schema.js";
@@ -10,9 +11,38 @@ import { openDatabase } from "./sql/open-database.js";
 import { StatementCache } from "./sql/statement-cache.js";
 import type { Engine } from "./unit-of-work/engine.js";
 import type { RepositoryClass } from "./unit-of-work/repository.js";
+import { openStores } from "./unit-of-work/stores/open-stores.js";
 
-/** Opens the database and reads it into the model: all of a gateway that is neither GraphQL nor HTTP. */
+/** Opens the database and the stores: all of a gateway that is neither GraphQL nor HTTP. */
 export async function openEngine(settings: Settings, log: Logger): Promise<Engine> {
+  const { engine } = await openOne(settings, log);
+  if (Object.keys(settings.stores).length === 0) return engine;
+  const { writable, journal, pool, postgres } = settings;
+  // A store has none of the settings that describe the main database, and one more connection for its lock.
+  const ofStore: Settings = {
+    ...settings,
+    entities: {},
+    policy: undefined,
+    repositories: [],
+    replicas: [],
+    pool: { ...pool, size: pool.size + 1 },
+    postgres: { ...postgres, schemas: undefined },
+  };
+  try {
+    const stores = await openStores(engine, settings.stores, {
+      writable,
+      journal,
+      waitMs: pool.waitMs,
+      openDatabase: (database, schema) => openOne({ ...ofStore, database, schema }, log),
+    });
+    return { ...engine, stores, close: () => stores.close().finally(engine.close) };
+  } catch (error) {
+    await engine.close();
+    throw error;
+  }
+}
+
+async function openOne(settings: Settings, log: Logger): Promise<{ engine: Engine; tables: readonly TableInfo[] }> {
   const { writable, replicas, pool, postgres, schema } = settings;
   const warn = (message: string): void => log.warn({}, message);
   const notice = (message: string): void => log.info({}, message);
@@ -24,7 +54,7 @@ export async function openEngine(settings: Settings, log: Logger): Promise<Engin
     if (model.entities.length === 0) throw new SetupError(`${database.label} has no tables to serve.`);
     await database.prepare(model);
     const tables = new DrizzleTables(model, database, described);
-    return {
+    const engine: Engine = {
       database,
       model,
       tables,
@@ -35,10 +65,12 @@ export async function openEngine(settings: Settings, log: Logger): Promise<Engin
       getOption: settings.getOption,
       execution: settings.execution,
       repositories: repositoriesByEntity(settings.repositories, tables),
+      stores: undefined,
       log,
       slowQueryMs: settings.log.slowQueryMs,
       close: () => database.close(),
     };
+    return { engine, tables: stored.tables };
   } catch (error) {
     await database.close();
     throw error;

@@ -7,6 +7,7 @@ import type { Database } from "../sql/database.js";
 import type { DrizzleTables } from "../sql/drizzle-tables.js";
 import type { StatementCache } from "../sql/statement-cache.js";
 import type { RepositoryClass } from "./repository.js";
+import type { Stores } from "./stores/stores.js";
 
 /** What all units of work on one database share. It lives as long as the gateway. */
 export interface Engine {
@@ -21,6 +22,8 @@ export interface Engine {
   readonly getOption: GetOptionSettings;
   readonly execution: "auto" | "batched";
   readonly repositories: ReadonlyMap<Entity, RepositoryClass>;
+  /** Undefined where none is configured. */
+  readonly stores: Stores | undefined;
   readonly log: Logger;
   readonly slowQueryMs: number;
   close(): Promise<void>;

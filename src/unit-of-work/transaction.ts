@@ -3,6 +3,7 @@ import { AmboError } from "../errors.js";
 import { wireInteger } from "../model/values/numbers.js";
 import type { Connection, Query } from "../sql/database.js";
 import type { Engine } from "./engine.js";
+import type { Attempt } from "./writes/constraints.js";
 
 export interface ExplainedStatement {
   readonly sql: string;
@@ -18,6 +19,14 @@ export interface TransactionOptions {
   readonly position?: string | undefined;
   /** Collects the statements, for Explain. */
   readonly explain?: ExplainedStatement[] | undefined;
+  readonly watcher?: Watcher | undefined;
+}
+
+/** Follows the transaction of a database that is a store, so that its commit can be undone. */
+export interface Watcher {
+  /** Awaited before the connection is taken. */
+  connecting(): Promise<void>;
+  change<T>(attempt: Attempt, run: () => Promise<T>): Promise<T>;
 }
 
 /** A unit of work's one connection: taken on first use, and ended once. */
@@ -54,8 +63,19 @@ export class Transaction {
     }
   }
 
+  /** Every insert, update and delete runs through this. An insert returns its rows' keys first. */
+  change<T>(attempt: Attempt, run: () => Promise<T>): Promise<T> {
+    return this.options.watcher ? this.options.watcher.change(attempt, run) : run();
+  }
+
+  /** Starts the transaction now, and not at its first statement. */
+  async begin(): Promise<void> {
+    await this.connection(false, []);
+  }
+
   async drizzle(): Promise<unknown> {
-    return (await this.connection(false, [])).drizzle(this.engine.tables.schema);
+    const { schema, casing } = this.engine.tables;
+    return (await this.connection(false, [])).drizzle(schema, casing);
   }
 
   /** Returns the commit's `Ambo-Position`, if it has one. */
@@ -74,7 +94,7 @@ export class Transaction {
   }
 
   requireOpen(): void {
-    if (this.ended) throw new Error("This unit of work has ended. Await all of its work before returning.");
+    if (this.ended) throw endedError();
   }
 
   private connection(alone: boolean, params: readonly unknown[]): Promise<Connection> {
@@ -86,7 +106,10 @@ export class Transaction {
         "The filter has more values than the database takes in one statement. Split it.",
       );
     }
-    this.connecting ??= database.connect(this.options);
+    const { watcher } = this.options;
+    this.connecting ??= watcher
+      ? watcher.connecting().then(() => database.connect(this.options))
+      : database.connect(this.options);
     if (alone && !this.options.write && !this.beginning) return this.connecting;
     this.beginning ??= this.connecting.then(async (connection) => {
       await connection.begin();
@@ -101,6 +124,10 @@ export class Transaction {
     explain?.push({ sql: text, params: params.map(asJson), ms });
     if (ms >= this.engine.slowQueryMs) this.engine.log.warn({ requestId, sql: text, ms }, "slow statement");
   }
+}
+
+export function endedError(): Error {
+  return new Error("This unit of work has ended. Await all of its work before returning.");
 }
 
 function release(connection: Connection): Promise<void> {

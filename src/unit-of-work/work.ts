@@ -7,12 +7,12 @@ import type { Read, RootRead } from "../plan/plan.js";
 import type { Claims } from "../plan/policy.js";
 import { restrictRoot } from "../plan/restrict.js";
 import { requireWritable, type Write } from "../plan/write.js";
-import { ConstraintFailure } from "../sql/database.js";
 import type { Engine } from "./engine.js";
 import type { LoadOptions } from "./loaders.js";
 import { Reader } from "./reader.js";
+import type { StoreWork } from "./stores/store-work.js";
 import { Transaction, type TransactionOptions } from "./transaction.js";
-import { constraintError } from "./writes/constraints.js";
+import { namedFailure } from "./writes/constraints.js";
 import { WriteQueue, type WriteResult } from "./writes/queue.js";
 
 export interface WorkOptions extends TransactionOptions {
@@ -31,11 +31,15 @@ export class Work {
   readonly options: WorkOptions;
   /** The caller's rights. Undefined where nothing is restricted. */
   readonly access: Access | undefined;
-  private readonly transaction: Transaction;
+  readonly transaction: Transaction;
+  /** Set by the first use of a store. */
+  stores: StoreWork | undefined;
   private readonly reader: Reader;
-  private queue: WriteQueue | undefined;
+  /** Undefined where the unit of work may not write. */
+  private readonly queue: WriteQueue | undefined;
 
-  private constructor(engine: Engine, options: WorkOptions) {
+  /** Use `run`. Only a store, whose commit another unit of work decides, makes and ends one itself. */
+  constructor(engine: Engine, options: WorkOptions) {
     this.engine = engine;
     this.options = options;
     const { rules, log } = engine;
@@ -44,6 +48,7 @@ export class Work {
     this.access = rules && caller && new Access(rules, caller.claims, logDenial);
     this.transaction = new Transaction(engine, options);
     this.reader = new Reader(engine, this.transaction);
+    if (options.write) this.queue = new WriteQueue({ engine, transaction: this.transaction, reader: this.reader });
   }
 
   /** The one owner of a unit of work's life: it commits if `use` succeeds, and always gives the connection back. */
@@ -51,10 +56,14 @@ export class Work {
     const work = new Work(engine, options);
     try {
       const result = await use(work);
-      if (options.write) await work.commit();
+      if (options.write) {
+        await work.finish();
+        await (work.stores ? work.stores.commit(() => work.commit()) : work.commit());
+      }
       return result;
     } finally {
       await work.transaction.release();
+      if (work.stores) await work.stores.release();
     }
   }
 
@@ -71,28 +80,28 @@ export class Work {
 
   /** Runs an authorized read, after any queued writes. */
   async read(root: RootRead, options: LoadOptions): Promise<unknown> {
-    await this.flush();
-    return this.reader.root(root, options);
+    return this.inTurn(() => this.reader.root(root, options));
   }
 
   async readLinked(link: Link, read: Read, values: readonly Value[], options: LoadOptions): Promise<unknown> {
-    await this.flush();
-    return this.reader.linked(link, read, values, options);
+    return this.inTurn(() => this.reader.linked(link, read, values, options));
   }
 
   /** Queues a write. Calling the result sends the queue, and gives the write's outcome. */
   write(write: Write, access: Access | undefined): () => Promise<WriteResult> {
     this.transaction.requireOpen();
-    if (!this.options.write) {
-      const reason = this.engine.writable ? "A query cannot write: use a mutation." : "The gateway is not writable.";
-      throw new AmboError("FORBIDDEN", reason);
-    }
+    const queue = this.requireMayWrite();
     requireWritable(write.entity);
     const filter =
       "target" in write ? ("filter" in write.target ? write.target.filter : write.target.expect) : undefined;
     if (filter) checkFilter(filter, this.engine.limits);
-    this.queue ??= new WriteQueue({ engine: this.engine, transaction: this.transaction, reader: this.reader });
-    return this.queue.add(write, access);
+    return queue.add(write, access);
+  }
+
+  requireMayWrite(): WriteQueue {
+    if (this.queue) return this.queue;
+    const reason = this.engine.writable ? "A query cannot write: use a mutation." : "The gateway is not writable.";
+    throw new AmboError("FORBIDDEN", reason);
   }
 
   async flush(): Promise<void> {
@@ -104,19 +113,30 @@ export class Work {
     await this.flush();
     try {
       return await use(await this.transaction.drizzle());
+    } catch (error) {
+      throw namedFailure(this.engine.model, error);
     } finally {
       this.reader.forget();
     }
   }
 
-  private async commit(): Promise<void> {
-    await this.flush();
+  /** Sends the last of the queued writes, and refuses any more. */
+  async finish(): Promise<void> {
+    await this.queue?.close();
+  }
+
+  async commit(): Promise<void> {
     try {
       const position = await this.transaction.commit();
       this.options.onCommit?.(position);
     } catch (error) {
       // A deferred constraint is checked only now.
-      throw error instanceof ConstraintFailure ? constraintError(this.engine.model, error.broken, error) : error;
+      throw namedFailure(this.engine.model, error);
     }
+  }
+
+  private inTurn(read: () => Promise<unknown>): Promise<unknown> {
+    this.transaction.requireOpen();
+    return this.queue ? this.queue.read(read) : read();
   }
 }
