@@ -1,4 +1,6 @@
-import { createGateway } from "../gateway.js";
+import cluster from "node:cluster";
+import type { GatewayConfig } from "../config/config.js";
+import { createGateway, type Gateway } from "../gateway.js";
 import { loadConfig, type SourceArguments } from "./load-config.js";
 
 export interface ServeArguments extends SourceArguments {
@@ -7,12 +9,37 @@ export interface ServeArguments extends SourceArguments {
   readonly workers: number;
 }
 
+const LAST_WORDS_MS = 1_000;
+
 export async function serveCommand(args: ServeArguments): Promise<void> {
-  const gateway = await createGateway(await loadConfig(args));
+  // Under a process manager that clusters, such as pm2, this is a worker though `workers` is 1.
+  if (args.workers > 1 && cluster.isWorker) {
+    const { serveAsWorker } = await import("./worker.js");
+    return serveAsWorker(async (adapt, port) => start(adapt(await loadConfig(args)), args.host, port));
+  }
+  // Loading a config may set its database up, so that is done once before any worker loads it.
+  const config = await loadConfig(args);
+  const service =
+    args.workers > 1
+      ? await (await import("./workers.js")).startWorkers(config, args)
+      : await start(config, args.host, args.port);
+  const stop = async (): Promise<void> => {
+    await service.close();
+    // The config's own code may hold a timer or a socket open.
+    setTimeout(() => process.exit(), LAST_WORDS_MS).unref();
+  };
+  for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, stop);
+  console.log(`Ambo is ready at ${service.url} (GraphQL at /graphql, GetOption at /api)`);
+}
+
+async function start(
+  config: GatewayConfig,
+  host: string,
+  port: number,
+): Promise<Pick<Gateway, "close"> & { url: string }> {
+  const gateway = await createGateway(config);
   try {
-    const { url } = await gateway.listen({ host: args.host, port: args.port });
-    for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => void gateway.close());
-    console.log(`Ambo is ready at ${url} (GraphQL at /graphql, GetOption at /api)`);
+    return { url: (await gateway.listen({ host, port })).url, close: gateway.close };
   } catch (error) {
     await gateway.close();
     throw error;
