@@ -20,6 +20,7 @@ export function setUp(path: string, scale: Scale): void {
     database = new Database(path);
     migrate(drizzle(database), { migrationsFolder });
     if (!database.prepare("select 1 from churches").get()) fill(database, rows);
+    database.pragma("journal_mode = wal");
   } finally {
     database?.close();
     lock.close();

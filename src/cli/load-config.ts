@@ -1,4 +1,4 @@
-import { existsSync } from "node:fs";
+import { existsSync, readFileSync, statSync } from "node:fs";
 import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { GatewayConfig } from "../config/config.js";
@@ -18,12 +18,26 @@ export interface SourceArguments {
 export async function loadConfig({ database, config, writable }: SourceArguments): Promise<GatewayConfig> {
   const found = config ?? CONFIG_NAMES.find((name) => existsSync(name));
   const file = found ?? (database === undefined ? EXAMPLE_CONFIG : undefined);
-  const fromFile = file === undefined ? {} : await importConfig(resolve(file));
+  const fromFile = file === undefined ? {} : await readConfig(resolve(file));
   return { ...fromFile, ...(database !== undefined && { database }), ...(writable && { writable }) } as GatewayConfig;
 }
 
-async function importConfig(path: string): Promise<object> {
-  if (!existsSync(path)) throw new SetupError(`There is no config file at ${path}.`);
+async function readConfig(path: string): Promise<object> {
+  if (!existsSync(path) || !statSync(path).isFile()) throw new SetupError(`There is no config file at ${path}.`);
+  let exported: unknown;
+  try {
+    // Windows PowerShell's `>` writes UTF-16, which the parser would call an unexpected character.
+    if (/^(fffe|feff)/.test(readFileSync(path, "hex"))) throw new Error("it is UTF-16. Save it as UTF-8.");
+    exported = await importDefault(path);
+  } catch (error) {
+    const what = path === EXAMPLE_CONFIG ? "The example cannot be set up" : `${path} cannot be loaded`;
+    throw new SetupError(`${what}: ${briefCause(error)}`);
+  }
+  if (typeof exported === "object" && exported !== null && !Array.isArray(exported)) return exported;
+  throw new SetupError(`${path} must default-export its settings, as in: export default { database: "./app.db" };`);
+}
+
+async function importDefault(path: string): Promise<unknown> {
   const { createJiti } = await import("jiti");
   // The config shares these with the running command: a second copy of any would not know the first's types.
   const virtualModules = {
@@ -31,16 +45,26 @@ async function importConfig(path: string): Promise<object> {
     graphql: await import("graphql"),
     "type-graphql": await import("type-graphql"),
   };
-  let exported: unknown;
-  try {
-    exported = (
-      (await createJiti(import.meta.url, { virtualModules, interopDefault: false }).import(path)) as {
-        default?: unknown;
-      }
-    ).default;
-  } catch (error) {
-    throw new SetupError(`${path} cannot be loaded: ${messageOf(error).trim().split("\n").slice(0, 2).join("\n")}`);
-  }
-  if (typeof exported === "object" && exported !== null) return exported;
-  throw new SetupError(`${path} must default-export its settings, as in: export default { database: "./app.db" };`);
+  return defaultExportOf(await createJiti(path, { virtualModules, tsconfigPaths: true }).import(path));
+}
+
+/** Also reads `module.exports = …`, and `export default` that was compiled to CommonJS. */
+function defaultExportOf(module: unknown): unknown {
+  if (typeof module !== "object" || module === null) return module;
+  if (Object.hasOwn(module, "default")) return defaultExportOf(Reflect.get(module, "default"));
+  return Object.hasOwn(module, "__esModule") || Object.hasOwn(module, Symbol.toStringTag) ? undefined : module;
+}
+
+/** Two lines at most. A syntax error has its position on the second. */
+function briefCause(error: unknown): string {
+  // A connection that was refused at several addresses has no message of its own.
+  if (error instanceof AggregateError && !error.message) return briefCause(error.errors[0]);
+  // Drizzle's message for a failed migration is the statement, and the reason is in the cause.
+  if (error instanceof Error && error.cause && /^Failed (to run the )?query/.test(error.message))
+    return briefCause(error.cause);
+  const message = messageOf(error).replace(/\nRequire stack:\n- (.*)[\s\S]*/, ", imported by $1");
+  return message
+    .trim()
+    .split(/\s*\n\s*/, 2)
+    .join("\n");
 }
