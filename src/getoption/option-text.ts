@@ -45,11 +45,16 @@ function looseJson(text: string): unknown {
   if (!(matched instanceof JsonFault)) return matched;
   const mixed = /[“”‘’]/.test(text) ? attempt(text, MIXED_QUOTES) : matched;
   if (!(mixed instanceof JsonFault)) return mixed;
-  const { message, position, isCutShort } = matched.isCutShort || matched.position >= mixed.position ? matched : mixed;
+  const { message, position, isCutShort } = reach(matched) >= reach(mixed) ? matched : mixed;
   const fault = isCutShort
     ? `The option is cut short, and completing it could change the filter. ${message} Send all of it.`
     : `The option is not JSON. ${message}`;
   throw badOption(`${fault} ${pointAt("the option", text, position)}`);
+}
+
+/** How far a reading got. The one that got further is likelier to be what the writer meant. */
+function reach({ position, isCutShort }: JsonFault): number {
+  return isCutShort ? Number.POSITIVE_INFINITY : position;
 }
 
 function attempt(text: string, quotes: Quoting): unknown {

@@ -12,6 +12,8 @@ const BYSTANDERS = ["", "apikey", "apiversion", "accesstoken", "token"];
 /** What other APIs call a filter. */
 const FILTER_NAMES = ["filter", "where", "search", "query", "q", "getoption"];
 
+const OPENING_BRACE = /^(\{|%7B)/i;
+
 export interface Address {
   readonly resource: string;
   /** Decoded, and split at the commas that were not encoded. */
@@ -45,7 +47,7 @@ export function optionParameter(query: string, entity: Entity | undefined): stri
   const [option, second] = parameters.filter(({ name }) => name.toLowerCase() === "option");
   if (second) throw badOption("The URL has the option parameter twice. Put everything in one option.");
   const text = option && decodedOption(option.value);
-  if (text && option !== parameters.at(-1) && text.includes("{") && parameters.slice(1).some(isRestOf(option))) {
+  if (text && parameters.slice(parameters.indexOf(option) + 1).some(endsAnOption)) {
     throw badOption(`The option is cut short at a raw & or &&, which ends a URL's parameter. ${ENCODE_OR_POST}`);
   }
   for (const parameter of parameters) {
@@ -60,17 +62,9 @@ export function optionParameter(query: string, entity: Entity | undefined): stri
   return text;
 }
 
-interface Parameter {
-  readonly name: string;
-  readonly value: string;
-}
-
-/** Whether a later parameter holds the option's closing brace. */
-function isRestOf(option: Parameter | undefined): (parameter: Parameter) => boolean {
-  return (parameter) => {
-    const whole = `${parameter.name}=${parameter.value}`;
-    return parameter !== option && /\}|%7D/i.test(whole) && !/^(\{|%7B)/i.test(parameter.value);
-  };
+/** Whether a parameter closes a brace that it did not open. */
+function endsAnOption({ name, value }: { name: string; value: string }): boolean {
+  return /\}|%7D/i.test(name + value) && !OPENING_BRACE.test(value);
 }
 
 function plainName(name: string): string {
@@ -80,7 +74,7 @@ function plainName(name: string): string {
 function looksLikeFilter(name: string, value: string, entity: Entity | undefined): boolean {
   const plain = plainName(name);
   return (
-    /^(\{|%7B)/i.test(value) ||
+    OPENING_BRACE.test(value) ||
     /option|\{|%7b/.test(plain) ||
     distance(plain, "option") <= 1 ||
     FILTER_NAMES.includes(plain) ||

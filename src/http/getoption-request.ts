@@ -42,8 +42,16 @@ async function optionInBody(exchange: Exchange, entity: Entity): Promise<unknown
     throw new AmboError("INTERNAL", "The body was read before it reached Ambo.", { cause });
   }
   const text = body instanceof Uint8Array ? textOfBytes(body) : body;
-  if (typeof text !== "string") return announcesBody(request) || Object.keys(text ?? {}).length > 0 ? text : undefined;
+  if (typeof text !== "string") return optionInParsedBody(text);
   return ENCODED_FORM.test(text) ? optionParameter(text.trimEnd(), entity) : text.trim() || undefined;
+}
+
+/** A framework's parser gives `{}` for no body, and `{ option }` for a form. */
+function optionInParsedBody(body: unknown): unknown {
+  if (typeof body !== "object" || body === null) return body ?? undefined;
+  const [first, second] = Object.entries(body);
+  if (!first) return undefined;
+  return !second && first[0] === "option" && typeof first[1] === "string" ? first[1] : body;
 }
 
 /** Node reads a URL's raw bytes as Latin-1, and clients such as curl send UTF-8. */
