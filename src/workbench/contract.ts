@@ -7,7 +7,7 @@ export interface ColumnDescription {
   /** As GraphQL spells it. */
   readonly type: string;
   readonly isKey: boolean;
-  readonly indexed: boolean;
+
   /** An enum's labels, as stored. */
   readonly labels: readonly string[];
   readonly description: string | undefined;

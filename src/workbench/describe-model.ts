@@ -36,7 +36,7 @@ function describeEntity(entity: Entity): EntityDescription {
       kind: column.type.kind,
       type: typeName(column.type),
       isKey: entity.key.includes(column),
-      indexed: column.indexed,
+
       labels: column.type.kind === "enum" ? column.type.labels.map(({ label }) => label) : [],
       description: column.description,
     })),

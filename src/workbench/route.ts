@@ -1,21 +1,25 @@
+import type { GraphQLSchema } from "graphql";
 import { type Exchange, jsonReply, type Reply } from "../http/exchange.js";
 import { stringifyJson } from "../model/values/raw-json.js";
 import type { Engine } from "../unit-of-work/engine.js";
 import { assetNames, assetReply } from "./assets.js";
 import { describeModel } from "./describe-model.js";
 import { pageReply } from "./page.js";
+import { translate } from "./translate.js";
 
 const ASSETS = "/workbench/assets/";
 
 /** None of these routes reads a row. The page gets its rows from the two APIs, so the policy binds it as any client. */
-export function workbenchRoute(engine: Engine): (exchange: Exchange) => Promise<Reply | undefined> {
+export function workbenchRoute(
+  engine: Engine,
+  schema?: GraphQLSchema,
+): (exchange: Exchange) => Promise<Reply | undefined> {
   let description: string | undefined;
 
   return async (exchange) => {
     const { path, request } = exchange;
     if (request.method === "POST" && path === "/workbench/translate") {
-      const { translate } = await import("./translate.js");
-      return jsonReply(200, stringifyJson(await translate(exchange)));
+      return jsonReply(200, stringifyJson(await translate(exchange, schema)));
     }
     if (request.method !== "GET" && request.method !== "HEAD") return undefined;
     if (path === "/") {

@@ -1,18 +1,19 @@
+import type { GraphQLSchema } from "graphql";
 import { AmboError } from "../errors.js";
-import { translateOption } from "../getoption/index.js";
+import { ExpressionError, translateOption } from "../getoption/index.js";
 import { readBody } from "../http/body.js";
 import type { Exchange } from "../http/exchange.js";
 import { decodeText } from "../text.js";
 import type { TranslationOutcome } from "./contract.js";
 
 /** A mistake in the option is an outcome, not a failure: the page asks while it is still being typed. */
-export async function translate(exchange: Exchange): Promise<TranslationOutcome> {
+export async function translate(exchange: Exchange, schema: GraphQLSchema | undefined): Promise<TranslationOutcome> {
   const { resource, option } = readQuestion(await readBody(exchange));
   try {
-    return { translation: translateOption(exchange.scope.engine, resource, option) };
+    return { translation: translateOption({ ...exchange.scope.engine, schema }, resource, option) };
   } catch (error) {
     if (!(error instanceof AmboError)) throw error;
-    const position = "position" in error && typeof error.position === "number" ? error.position : undefined;
+    const position = error instanceof ExpressionError ? error.position : undefined;
     return { problem: { code: error.code, message: error.message, position } };
   }
 }

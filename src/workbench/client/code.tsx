@@ -1,4 +1,4 @@
-import { memo, type ReactElement, type ReactNode, useState } from "react";
+import { type CSSProperties, memo, type ReactElement, type ReactNode, useState } from "react";
 
 const STRING = String.raw`"(?:[^"\\]|\\.)*"`;
 const SQL_WORDS =
@@ -32,9 +32,16 @@ export const Code = memo(function Code({ language, text }: Props): ReactElement 
   const [shown, setShown] = useState(CHARACTERS_AT_ONCE);
   // The cut falls at a line's end, so never inside a number.
   const cut = text.indexOf("\n", shown);
+  const lines = (cut < 0 ? text : text.slice(0, cut)).split(/(?<=\n)/);
   return (
     <>
-      <pre className="code">{coloured(cut < 0 ? text : text.slice(0, cut), TOKENS[language])}</pre>
+      <pre className="code">
+        {lines.map((line, at) => (
+          <span key={at} className="code-line" style={hangingIndent(line)}>
+            {coloured(line, TOKENS[language])}
+          </span>
+        ))}
+      </pre>
       {cut >= 0 && (
         <button type="button" className="more" onClick={() => setShown(shown * 4)}>
           Show more
@@ -43,6 +50,12 @@ export const Code = memo(function Code({ language, text }: Props): ReactElement 
     </>
   );
 });
+
+/** A line that wraps goes on further in than it began. */
+function hangingIndent(line: string): CSSProperties {
+  const columns = line.search(/[^ ]|$/) + 2;
+  return { paddingLeft: `${columns}ch`, textIndent: `-${columns}ch` };
+}
 
 function coloured(text: string, tokens: RegExp): ReactNode[] {
   const nodes: ReactNode[] = [];

@@ -85,31 +85,27 @@ export function CompareTab({ model, authorization, state, runState, onOpenInGrap
             <p className="placeholder">The translation appears here.</p>
           )}
         </div>
+        {translation && Object.keys(translation.variables).length > 0 && (
+          <div className="variables">
+            <h3>Variables</h3>
+            <Code language="json" text={layOut(translation.variables)} />
+          </div>
+        )}
       </section>
       <AnswerPanel protocol="GraphQL" answer={outcome?.graphql} {...answered} />
     </div>
   );
 }
 
-function TranslationView({
-  translation: { query, variables, notes },
-}: {
-  readonly translation: Translation;
-}): ReactElement {
+function TranslationView({ translation }: { readonly translation: Translation }): ReactElement {
   return (
     <>
-      <Code language="graphql" text={query} />
-      {Object.keys(variables).length > 0 && (
-        <>
-          <h3>Variables</h3>
-          <Code language="json" text={layOut(variables)} />
-        </>
-      )}
-      {notes.map((note) => (
+      {translation.notes.map((note) => (
         <p key={note} className="note">
           {note}
         </p>
       ))}
+      <Code language="graphql" text={translation.query} />
     </>
   );
 }

@@ -60,6 +60,7 @@ export function layOut(value: unknown, indent = "", lead = 0): string {
   });
   if (items.length === 0) return isList ? "[]" : "{}";
   const line = isList ? `[${items.join(", ")}]` : `{ ${items.join(", ")} }`;
-  if (indent && !line.includes("\n") && indent.length + lead + line.length <= LINE_WIDTH) return line;
-  return `${isList ? "[" : "{"}\n${inner}${items.join(`,\n${inner}`)}\n${indent}${isList ? "]" : "}"}`;
+  if (!line.includes("\n") && indent.length + lead + line.length <= LINE_WIDTH) return line;
+  const isRun = isList && !value.some(isObject) && inner.length + line.length <= LINE_WIDTH;
+  return `${isList ? "[" : "{"}\n${inner}${items.join(isRun ? ", " : `,\n${inner}`)}\n${indent}${isList ? "]" : "}"}`;
 }

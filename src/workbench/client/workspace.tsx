@@ -1,6 +1,7 @@
-import { lazy, type ReactElement, Suspense, useEffect, useState } from "react";
+import { lazy, type ReactElement, useEffect, useState } from "react";
 import type { ModelDescription, Translation } from "../contract.js";
 import { CompareTab } from "./compare-tab.js";
+import { LazyTab } from "./lazy-tab.js";
 import { linkTo } from "./link.js";
 import { tabPanel } from "./tab-list.js";
 import type { Theme } from "./theme.js";
@@ -45,7 +46,6 @@ export function Workspace({ model, authorization, theme, tab, onTab }: Props): R
     state.pick(resource);
     onTab("Compare");
   };
-  const loading = <p className="placeholder">Loading…</p>;
 
   return (
     <main>
@@ -59,14 +59,14 @@ export function Workspace({ model, authorization, theme, tab, onTab }: Props): R
         />
       </div>
       <div {...tabPanel("Workbench", "GraphiQL")} hidden={tab !== "GraphiQL"} className="graphiql">
-        <Suspense fallback={loading}>
+        <LazyTab>
           {graphiql && (
             <GraphiqlTab key={graphiql.key} opening={graphiql.opening} authorization={authorization} theme={theme} />
           )}
-        </Suspense>
+        </LazyTab>
       </div>
       <div {...tabPanel("Workbench", "Entities")} hidden={tab !== "Entities"}>
-        <Suspense fallback={loading}>{tab === "Entities" && <DiagramTab model={model} onQuery={query} />}</Suspense>
+        <LazyTab>{tab === "Entities" && <DiagramTab model={model} onQuery={query} />}</LazyTab>
       </div>
     </main>
   );

@@ -1,4 +1,4 @@
-import { lazy, type ReactElement, Suspense, useMemo, useState } from "react";
+import { type ReactElement, useMemo, useState } from "react";
 import type { EntityDescription, ModelDescription } from "../../contract.js";
 import { Code } from "../code.js";
 import { ProblemNote } from "../problem-note.js";
@@ -7,7 +7,7 @@ import type { Answer, Protocol } from "./answer.js";
 import { counted, milliseconds } from "./figures.js";
 import { RowsTable, rowsOf } from "./rows-table.js";
 
-const Statements = lazy(() => import("./statements.js"));
+import { Statements } from "./statements.js";
 
 const VIEWS = ["Table", "JSON", "SQL"] as const;
 
@@ -22,6 +22,7 @@ interface Props {
 
 export function AnswerPanel({ protocol, model, entity, answer, isStale }: Props): ReactElement {
   const [view, setView] = useState<(typeof VIEWS)[number]>("Table");
+  const [isTall, setTall] = useState(false);
   const json = useMemo(() => (view === "JSON" && answer ? JSON.stringify(answer.body, null, 2) : ""), [view, answer]);
   const table = useMemo(() => {
     if (!answer || !entity) return undefined;
@@ -38,13 +39,21 @@ export function AnswerPanel({ protocol, model, entity, answer, isStale }: Props)
       <header>
         <TabList name={name} tabs={VIEWS} selected={view} onSelect={setView} />
         {answer && <Figures answer={answer} />}
+        <button
+          type="button"
+          className="taller"
+          aria-label="Full height"
+          title="Full height"
+          aria-pressed={isTall}
+          onClick={() => setTall(!isTall)}
+        />
       </header>
       {/* biome-ignore lint/a11y/noNoninteractiveTabindex: the keyboard must be able to scroll it. */}
       <div className="scroller" {...tabPanel(name, view)} tabIndex={0}>
         {!answer && <p className="placeholder">The answer appears here.</p>}
         {view === "Table" && table}
         {view === "JSON" && answer && <Code language="json" text={json} />}
-        <Suspense>{view === "SQL" && answer && <Statements statements={answer.statements} />}</Suspense>
+        {view === "SQL" && answer && <Statements statements={answer.statements} />}
       </div>
     </section>
   );

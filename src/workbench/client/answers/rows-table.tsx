@@ -12,6 +12,7 @@ interface Props {
 }
 
 const ROWS_AT_ONCE = { top: 50, nested: 5 };
+const LONGEST_UNWRAPPED = 27;
 const CHARACTERS_AT_ONCE = 160;
 const NUMERIC_KINDS = ["int", "bigint", "float", "decimal"];
 
@@ -77,9 +78,10 @@ function Value({ value }: { readonly value: unknown }): ReactElement {
   const [isWhole, setWhole] = useState(false);
   if (value === null || value === undefined) return <span className="absent">null</span>;
   const text = textOf(value);
-  if (text.length <= CHARACTERS_AT_ONCE || isNumber(value) || isWhole) return <bdi className="value">{text}</bdi>;
+  if (text.length <= LONGEST_UNWRAPPED || isNumber(value)) return <bdi className="value">{text}</bdi>;
+  if (text.length <= CHARACTERS_AT_ONCE || isWhole) return <bdi className="value long">{text}</bdi>;
   return (
-    <bdi className="value">
+    <bdi className="value long">
       {text.slice(0, CHARACTERS_AT_ONCE)}
       <button type="button" className="more" aria-label="Show the whole value" onClick={() => setWhole(true)}>
         …

@@ -8,7 +8,7 @@ interface Props {
   onQuery(resource: string): void;
 }
 
-const ZOOM = { least: 0.1, legible: 0.7, fitted: 1.25, most: 2, step: 1.25 };
+const ZOOM = { least: 0.1, legible: 0.75, fitted: 1.25, most: 2, step: 1.25 };
 
 export default function DiagramTab({ model, onQuery }: Props): ReactElement {
   const { cards, lines, width, height } = useMemo(() => layOutDiagram(model), [model]);

@@ -30,12 +30,12 @@ export interface Diagram {
   readonly height: number;
 }
 
-/** Parents stand left of their children. Entities with no relation to another are packed below. */
+/** Parents stand left of their children. Entities with no relation to another are packed on the right. */
 export function layOutDiagram(model: ModelDescription): Diagram {
   const keys = foreignKeysOf(model);
   const cards = new Map(model.entities.map((entity) => [entity.name, cardOf(entity, keys)]));
   const graph = new Graph({ multigraph: true });
-  graph.setGraph({ rankdir: "LR", nodesep: GAP, ranksep: 76, marginx: GAP * 1.5, marginy: GAP });
+  graph.setGraph({ rankdir: "LR", nodesep: GAP, ranksep: 110, marginx: GAP * 1.5, marginy: GAP });
   for (const { parent, child, id } of keys.filter((key) => key.parent !== key.child)) {
     for (const name of [parent, child])
       graph.setNode(name, { width: cards.get(name)?.width, height: cards.get(name)?.height });
@@ -49,11 +49,11 @@ export function layOutDiagram(model: ModelDescription): Diagram {
     const { x, y } = graph.node(card.entity.name);
     Object.assign(card, { x: x - card.width / 2, y: y - card.height / 2 });
   }
-  const upper = related.length > 0 ? graph.graph() : { width: 0, height: GAP };
+  const drawn = related.length > 0 ? graph.graph() : { width: GAP, height: 0 };
   pack(
     all.filter((card) => !related.includes(card)),
-    upper.height,
-    Math.max(upper.width, 1200),
+    drawn.width,
+    drawn.height,
   );
 
   const lines = keys.flatMap((key) => {
@@ -61,8 +61,8 @@ export function layOutDiagram(model: ModelDescription): Diagram {
     const bends: Point[] = graph.edge(key.parent, key.child, key.id)?.points.slice(1, -1) ?? [];
     return parent && child ? [{ ...key, path: pathOf(key, parent, child, bends) }] : [];
   });
-  const width = Math.max(upper.width, ...all.map((card) => card.x + card.width + GAP * 1.5));
-  return { cards: all, lines, width, height: Math.max(upper.height, ...all.map((card) => card.y + card.height + GAP)) };
+  const width = Math.max(drawn.width, ...all.map((card) => card.x + card.width + GAP * 1.5));
+  return { cards: all, lines, width, height: Math.max(drawn.height, ...all.map((card) => card.y + card.height + GAP)) };
 }
 
 function cardOf(entity: EntityDescription, keys: readonly ForeignKey[]): Card {
@@ -91,13 +91,16 @@ function cardOf(entity: EntityDescription, keys: readonly ForeignKey[]): Card {
   };
 }
 
-function pack(cards: readonly Card[], top: number, width: number): void {
-  let [x, y, bottom] = [GAP * 1.5, top, top];
-  for (const card of cards.toSorted((left, right) => right.height - left.height)) {
-    if (x + card.width > width) [x, y] = [GAP * 1.5, bottom];
+/** Stacks cards in columns: as tall as the drawing beside them, or enough to make a wide block. */
+function pack(cards: readonly Card[], left: number, leastHeight: number): void {
+  const area = cards.reduce((sum, { width, height }) => sum + (width + GAP) * (height + GAP), 0);
+  const height = Math.max(leastHeight, Math.sqrt(area * 0.7));
+  let [x, y, right] = [left, GAP, left];
+  for (const card of cards) {
+    if (y + card.height > height) [x, y] = [right, GAP];
     Object.assign(card, { x, y });
-    x += card.width + GAP;
-    bottom = Math.max(bottom, y + card.height + GAP);
+    y += card.height + GAP;
+    right = Math.max(right, x + card.width + GAP);
   }
 }
 
@@ -120,7 +123,7 @@ function pathOf(key: ForeignKey, parent: Card, child: Card, bends: readonly Poin
   const passes = bends.filter((_, at) => at % 2 === 1);
   const reach = Math.min(parent.width, child.width) / 2;
   const points = [
-    start,
+    { x: start.x + way * 12, y: start.y },
     ...passes.flatMap(({ x, y }) => [
       { x: x - way * reach, y },
       { x: x + way * reach, y },
@@ -132,5 +135,5 @@ function pathOf(key: ForeignKey, parent: Card, child: Card, bends: readonly Poin
     const middle = (before.x + x) / 2;
     return `C${middle},${before.y} ${middle},${y} ${x},${y}`;
   });
-  return `M${start.x},${start.y} ${curves.join(" ")} H${end.x}`;
+  return `M${start.x},${start.y} h${way * 12} ${curves.join(" ")} H${end.x}`;
 }

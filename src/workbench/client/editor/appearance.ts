@@ -1,5 +1,5 @@
 import { HighlightStyle, syntaxHighlighting } from "@codemirror/language";
-import type { Extension } from "@codemirror/state";
+import { type Extension, Prec } from "@codemirror/state";
 import { Decoration, EditorView } from "@codemirror/view";
 import { tags } from "@lezer/highlight";
 import { scanExpression } from "./scan-expression.js";
@@ -54,4 +54,4 @@ const theme = EditorView.theme({
   },
 });
 
-export const appearance: Extension = [expressionColours, syntaxHighlighting(jsonColours), theme];
+export const appearance: Extension = [Prec.highest(expressionColours), syntaxHighlighting(jsonColours), theme];

@@ -11,6 +11,11 @@ export function locateProblem(source: string, { position, message }: Problem): R
   const words = scanOption(source);
   const expression = words.find(isExpression);
   if (expression && position !== undefined) return tokenAt(source, expression, sourceOffset(expression, position));
+  const inOption = /position (\d+) of the option/.exec(message);
+  if (inOption) {
+    const from = Math.min(source.search(/\S/) + Number(inOption[1]), source.trimEnd().length - 1);
+    return { from, to: from + 1 };
+  }
   const name = /"([^"]+)"/.exec(message)?.[1];
   if (name === undefined) return undefined;
   for (const { text, from } of words) {

@@ -44,7 +44,12 @@ export function OptionEditor(props: Props): ReactElement {
     const view = editor.current;
     if (!view) return;
     const range = problem && locateProblem(view.state.doc.toString(), problem);
-    view.dispatch(setDiagnostics(view.state, range ? [{ ...range, severity: "error", message: problem.message }] : []));
+    view.dispatch(
+      setDiagnostics(
+        view.state,
+        range ? [{ ...range, severity: "error", message: problem.message.replace(/ See position \d+ .*/s, "") }] : [],
+      ),
+    );
   }, [problem]);
 
   return <div className="editor" ref={parent} />;

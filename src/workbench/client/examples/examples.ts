@@ -1,5 +1,5 @@
 import type { ColumnDescription, EntityDescription, ModelDescription } from "../../contract.js";
-import { type JsonObject, layOut, textOf } from "../json.js";
+import { type JsonObject, layOut, memberOf, textOf } from "../json.js";
 import {
   promiseOf,
   type ReadRows,
@@ -20,7 +20,12 @@ const ORDERED_KINDS = ["datetime", "date", "decimal", "float", "int", "bigint"];
 
 /** The resource to open on: the most promising one that has rows for this caller. */
 export async function openingEntity(model: ModelDescription, read: ReadRows): Promise<EntityDescription | undefined> {
-  const scored = model.entities.map((entity) => ({ entity, score: promiseOf(model, entity) }));
+  const isRoot = ({ relations }: EntityDescription): boolean =>
+    relations.length > 0 && !relations.some((it) => it.ownsKey);
+  const scored = model.entities.map((entity) => ({
+    entity,
+    score: promiseOf(model, entity) * (isRoot(entity) ? 2 : 1),
+  }));
   scored.sort((left, right) => right.score - left.score);
   for (const { entity } of scored.slice(0, ENTITIES_TRIED)) {
     if ((await sampleOf(entity, read)).rows.length > 0) return entity;
@@ -49,7 +54,7 @@ export async function examplesFor(
     children && grandchildren && threeLevels(own, children, grandchildren),
     comparison(own),
     byKeys(own),
-    { title: "Every column, a page at a time", paginationOption: page(10), withTotal: true },
+    wholeRows(own, page(10)),
   ];
   return drafts
     .filter((draft) => draft !== undefined)
@@ -58,13 +63,25 @@ export async function examplesFor(
 
 type Draft = JsonObject & { readonly title: string };
 
+function wholeRows({ entity, rows }: Sample, page: JsonObject): Draft {
+  // GetOption leaves out a column that the policy guards, but GraphQL would name it and be refused.
+  const readable = entity.columns.map(({ name }) => name).filter((name) => memberOf(rows[0], name) !== undefined);
+  const isGuarded = rows.length > 0 && readable.length < entity.columns.length;
+  return {
+    title: "A page of whole rows",
+    ...(isGuarded && loading(readable)),
+    paginationOption: page,
+    withTotal: true,
+  };
+}
+
 function withChildren(own: Sample, children: RelatedSample, page: JsonObject): Draft {
   const { name } = children.relation;
   const searchExpression = contains(own);
   return {
     title: `With their ${name}`,
     ...(searchExpression && { searchExpression }),
-    ...loading(names(own, 2), names(children, 2, name)),
+    ...loading(names(own, 1), searched(searchExpression), names(children, 2, name)),
     paginationOption: [page, { targetNode: name, pageSize: 2 }],
     ...sorting(names(own, 1)[0], true),
   };
@@ -73,7 +90,13 @@ function withChildren(own: Sample, children: RelatedSample, page: JsonObject): D
 function search(own: Sample): Draft | undefined {
   const searchExpression = contains(own);
   if (!searchExpression) return undefined;
-  return { title: "Search and count", searchExpression, ...loading(names(own, 4)), ...FIRST_TEN, withTotal: true };
+  return {
+    title: "Search and count",
+    searchExpression,
+    ...loading(names(own, 2), searched(searchExpression)),
+    ...FIRST_TEN,
+    withTotal: true,
+  };
 }
 
 function withParent(own: Sample, parents: RelatedSample): Draft {
@@ -134,6 +157,11 @@ const FIRST_TEN = { paginationOption: { pageSize: 10 } };
 
 function names({ columns }: Sample, count: number, path?: string): string[] {
   return columns.slice(0, count).map(({ name }) => (path ? `${path}.${name}` : name));
+}
+
+/** The column of a `contains` condition, which an example loads to show why a row was found. */
+function searched(condition: string | undefined): string[] {
+  return condition?.split(" ", 1) ?? [];
 }
 
 function loading(...lists: string[][]): JsonObject {
