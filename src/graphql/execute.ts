@@ -18,6 +18,7 @@ import type { RootRead } from "../plan/plan.js";
 import { TransientConflict } from "../sql/database.js";
 import type { RequestScope } from "../unit-of-work/request-scope.js";
 import { unitOfWorkOver } from "../unit-of-work/unit-of-work.js";
+import { variablesOf } from "./arguments.js";
 import { collectFields } from "./collect-fields.js";
 import { beginExecution, type Context, type Execution, endExecution } from "./context.js";
 import { type AnyField, type PlannableSchema, Planner } from "./planner.js";
@@ -40,8 +41,9 @@ const MOST_ATTEMPTS = 8;
 export function executeOperation(
   types: PlannableSchema,
   scope: RequestScope,
-  request: OperationRequest,
+  sent: OperationRequest,
 ): Promise<ExecutionResult> {
+  const request = { ...sent, variables: variablesOf(types, sent.variables) };
   const { operation } = request;
   if (operation?.operation === "mutation") return executeMutation(types, scope, request);
   const direct =

@@ -8,6 +8,23 @@ import type { Dialect } from "./dialect.js";
 // Between canonical values and those that a Drizzle column's type promises. `declared` is undefined
 // for a table that was read from the database, whose values stay canonical.
 
+/**
+ * What each `Date` that Ambo made stood for. A Date holds no microseconds, so without this one that is
+ * handed back, as a key, an `expect` or a resolver's result, would no longer equal what is stored.
+ */
+const origins = new WeakMap<Date, string>();
+
+function dateOf(canonical: string): Date {
+  const date = new Date(canonical);
+  origins.set(date, canonical);
+  return date;
+}
+
+function originOf(value: unknown): unknown {
+  const origin = value instanceof Date && origins.get(value);
+  return origin && Date.parse(origin) === (value as Date).getTime() ? origin : value;
+}
+
 export function toDrizzle(
   dialect: Dialect,
   column: Column,
@@ -20,7 +37,7 @@ export function toDrizzle(
   if (mapsItself(column, declared)) return declared.mapFromDriverValue(driverValue(dialect, column, declared, value));
   switch (declared.dataType) {
     case "date":
-      return new Date(value as string);
+      return dateOf(value as string);
     case "bigint":
       return BigInt(String(value).replace(/\.0*$/, ""));
     case "buffer":
@@ -53,7 +70,7 @@ export function fromDrizzle(
   if (type.kind === "list" && declared?.dataType === "array" && Array.isArray(value))
     return value.map((item) => fromDrizzle(dialect, { ...column, type: type.item }, baseOf(declared), item));
   const isMapped = declared !== undefined && mapsItself(column, declared);
-  const plain = isMapped ? declared.mapToDriverValue(value) : value;
+  const plain = isMapped ? declared.mapToDriverValue(value) : originOf(value);
   if (plain === null) return null;
   if (type.kind === "json") {
     const isText = typeof plain === "string" && (isMapped || declared?.dataType === "string");

@@ -166,6 +166,20 @@ describe.each(engines)("values on $name", (engine) => {
     expect((await get(4)).document).toEqual({ n: 1 });
   });
 
+  test.runIf(engine.name === "postgres")(
+    "a Date that was read still matches its microseconds, until it is changed",
+    async () => {
+      await shop.query("insert into things (id, seconds) values (6, '2021-01-31 10:30:05.123456')");
+      await shop.run(async (work) => {
+        const { seconds } = await work.repository(things).get(6);
+        const matches = () => work.repository(things).exists({ where: { seconds: { eq: seconds } } });
+        expect(await matches()).toBe(true);
+        seconds.setFullYear(2022);
+        expect(await matches()).toBe(false);
+      });
+    },
+  );
+
   test.runIf(engine.name === "sqlite")("Drizzle itself reads what was written", () => {
     const db = drizzleOfSqlite(shop.location);
     const { huge, ...stored } = db.select().from(things).all()[0];

@@ -18,17 +18,20 @@ export async function insert(
   entity: Entity,
   rows: readonly Assignments[],
 ): Promise<RowIdentity[]> {
-  const identities = new Map<Assignments, RowIdentity>();
-  for (const { rows: batch, query, params } of inserts(tableOf(context, entity), referredRowsFirst(entity, rows))) {
+  const ordered = referredRowsFirst(entity, rows);
+  const identities: RowIdentity[] = [];
+  for (const { rows: batch, query, params } of inserts(tableOf(context, entity), ordered)) {
     const stored = await namingConstraints(context, { entity, rows: batch }, () =>
       context.transaction.rows(query, params),
     );
     if (stored.length !== batch.length) {
       throw new AmboError("CONFLICT", `The database skipped a new ${entity.name}, by a trigger or a conflict clause.`);
     }
-    for (const [at, row] of batch.entries()) identities.set(row, identityOf(context, entity, stored[at] as unknown[]));
+    for (const row of stored) identities.push(identityOf(context, entity, row));
   }
-  return rows.map((row) => identities.get(row) as RowIdentity);
+  if (ordered === rows) return identities;
+  const byRow = new Map(ordered.map((row, at) => [row, identities[at]]));
+  return rows.map((row) => byRow.get(row) as RowIdentity);
 }
 
 export async function update(
