@@ -11,12 +11,16 @@ export interface Logger {
 
 /** An error under the field `err` reaches the logger as plain data, without the values that drivers put in it. */
 export function createLogger({ level, logger }: { level: string; logger?: Logger | undefined }): Logger {
-  const sink = logger ?? pino({ level, serializers: { err: (err) => err } }, destination({ fd: 2, sync: true }));
+  const sink = logger ?? standardErrorLogger(level);
   const at =
     (method: keyof Logger) =>
     (fields: object, message: string): void =>
       sink[method]("err" in fields ? { ...fields, err: describeError(fields.err) } : fields, message);
   return { debug: at("debug"), info: at("info"), warn: at("warn"), error: at("error") };
+}
+
+export function standardErrorLogger(level: string): Logger {
+  return pino({ level, serializers: { err: (err) => err } }, destination({ fd: 2, sync: true }));
 }
 
 const MOST_CAUSES = 5;

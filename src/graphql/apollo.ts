@@ -11,12 +11,13 @@ import { RawJson, stringifyJson } from "../model/values/raw-json.js";
 import type { Engine } from "../unit-of-work/engine.js";
 import type { RequestScope } from "../unit-of-work/request-scope.js";
 import { type ApolloContext, REQUEST_SCOPE } from "./apollo-context.js";
-import { clientError } from "./client-error.js";
+import { clientError, requestRefusal } from "./client-error.js";
 import { documentGate } from "./document-gate.js";
 import { explainAbortedValidation } from "./document-limits.js";
 import { executeOperation } from "./execute.js";
 import { type DocumentList, persistedOnly } from "./persisted.js";
 import type { PlannableSchema } from "./planner.js";
+import { checkVariables } from "./variable-limits.js";
 
 /** Apollo Server parses, validates and runs the plugins. Its `gateway` option hands execution to Ambo. */
 export async function startApollo(
@@ -27,7 +28,7 @@ export async function startApollo(
 ): Promise<ApolloServer<ApolloContext>> {
   const { log } = engine;
   const server = new ApolloServer<ApolloContext>({
-    gateway: executingGateway(types, plugins.length > 0),
+    gateway: executingGateway(engine, types, plugins.length > 0),
     plugins: [
       ...(listed ? [persistedOnly(listed)] : []),
       documentGate(engine.limits, listed),
@@ -68,7 +69,8 @@ function unwantedDefaults(chosen: readonly ApolloServerPlugin[]): ApolloServerPl
 
 type Gateway = NonNullable<ApolloServerOptions<ApolloContext>["gateway"]>;
 
-function executingGateway(types: PlannableSchema, hasUserPlugins: boolean): Gateway {
+function executingGateway({ model, limits }: Engine, types: PlannableSchema, hasUserPlugins: boolean): Gateway {
+  const whereTypes = new Set(model.entities.flatMap(({ name }) => [`${name}Where`, `${name}ListWhere`]));
   return {
     onSchemaLoadOrUpdate: (announce) => {
       announce({ apiSchema: types.schema, coreSupergraphSdl: "" });
@@ -79,6 +81,11 @@ function executingGateway(types: PlannableSchema, hasUserPlugins: boolean): Gate
       executor: async ({ document, operation, request, context: untyped }) => {
         const context = untyped as ApolloContext;
         const scope = context[REQUEST_SCOPE];
+        try {
+          if (operation && request.variables) checkVariables(operation, request.variables, whereTypes, limits);
+        } catch (error) {
+          throw requestRefusal(error, scope);
+        }
         const result = await executeOperation(types, scope, {
           document,
           operation: operation as OperationDefinitionNode | undefined,

@@ -16,6 +16,8 @@ import { type Limits, limitExceeded } from "../plan/limits.js";
 const DEEPEST_BRACKETS = 1_100;
 /** Blank lines are no tokens, but finding an error's line reads them all. */
 const LINES_PER_TOKEN = 4;
+/** Validation compares in pairs the fields of one name in one place, and the fragments there. */
+const MOST_REPEATS = 400;
 
 /**
  * The document, without locations, or the refusal that its size earns. It comes before validation, which
@@ -25,7 +27,12 @@ export function checkDocument(source: string, limits: Limits): DocumentNode | Am
   if (hasMoreLines(source, LINES_PER_TOKEN * limits.documentTokens)) return tooManyTokens("lines", limits);
   try {
     const document = parse(source, { maxTokens: limits.documentTokens, noLocation: true });
-    if (countFields(document) <= limits.documentFields) return checkBrackets(source, limits) ?? document;
+    if (countFields(document) <= limits.documentFields) {
+      return (
+        checkBrackets(source, limits) ??
+        (document.definitions.some(repeatsTooOften) ? tooManyRepeats(limits) : document)
+      );
+    }
     return limitExceeded(
       "documentFields",
       limits,
@@ -51,14 +58,28 @@ export function variablesTooDeep(limits: Limits): AmboError {
 /** graphql-js compares fields of one name in pairs, and gives up on too many without saying why. */
 export function explainAbortedValidation(error: GraphQLFormattedError, limits: Limits): GraphQLFormattedError {
   if (error.message !== "Validation aborted.") return error;
-  const fault = "The document repeats fields or fragments in one place too often to be validated";
-  const { message, code } = limitExceeded(
-    "documentFields",
-    limits,
-    `${fault}, which counts as too many fields`,
-    "Select each once.",
-  );
+  const { message, code } = tooManyRepeats(limits);
   return { message, extensions: { code } };
+}
+
+function tooManyRepeats(limits: Limits): AmboError {
+  const fault =
+    "The document has so many copies of a field, or fragments, in one place that it counts as too many fields";
+  return limitExceeded("documentFields", limits, fault, "Select each field once.");
+}
+
+/** Finds the plain case at once. graphql-js gives up on the others too, but only after much work. */
+function repeatsTooOften(node: object): boolean {
+  const selections = (node as { selectionSet?: SelectionSetNode }).selectionSet?.selections ?? [];
+  if (selections.length > MOST_REPEATS) {
+    const counts = new Map<string, number>();
+    for (const selection of selections) {
+      const key = selection.kind === Kind.FIELD ? (selection.alias ?? selection.name).value : "...";
+      counts.set(key, (counts.get(key) ?? 0) + 1);
+    }
+    if (Math.max(...counts.values()) > MOST_REPEATS) return true;
+  }
+  return selections.some(repeatsTooOften);
 }
 
 export function hasMoreLines(source: string, most: number): boolean {
