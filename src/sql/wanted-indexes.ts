@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import type { Column, Entity, Model } from "../model/model.js";
+import { type Column, type Entity, isIndexable, type Model } from "../model/model.js";
 
 /** An index that the model calls for: a trigram index on a `searchIndex` column, or a plain one where a relation has none. */
 export interface WantedIndex {
@@ -32,7 +32,7 @@ export function searchIndexOf(entity: Entity, column: Column): WantedIndex {
 
 /** Search indexes are listed whether or not they exist. Views cannot be indexed, and are left out. */
 export function wantedIndexes({ entities }: Model): WantedIndex[] {
-  const links = entities.flatMap((entity) => entity.relations).filter((relation) => !relation.indexed);
+  const links = entities.flatMap((entity) => entity.relations).filter((it) => !it.indexed && isIndexable(it));
   const all = [
     ...links.map((relation) => wanted("relation", relation.target, relation.targetColumns)),
     ...entities.flatMap((entity) =>
