@@ -8,6 +8,11 @@ function columnNames(table: string, numbers: string): string {
 }
 
 const INDEX_COLUMNS = columnNames("i.indrelid", "(i.indkey::int2[])[0:i.indnkeyatts - 1]");
+const MENTIONED_COLUMNS = columnNames(
+  "i.indrelid",
+  `array(select distinct refobjsubid from pg_depend
+    where classid = 'pg_class'::regclass and objid = i.indexrelid and refobjid = i.indrelid and refobjsubid > 0 order by 1)`,
+);
 
 /** Partitions, and what belongs to an extension or to Ambo, are left out. Earlier schemas claim names first. */
 export const TABLES = `
@@ -69,7 +74,8 @@ export const CONSTRAINTS = `
     select c.conrelid as owner, c.conname as name, ${columnNames("c.conrelid", "c.conkey")} as columns
     from pg_constraint c where c.contype in ('f', 'c', 'x')
     union all
-    select i.indrelid, c.relname, ${INDEX_COLUMNS} from pg_index i join pg_class c on c.oid = i.indexrelid where i.indisunique
+    select i.indrelid, c.relname, case when i.indexprs is null then ${INDEX_COLUMNS} else ${MENTIONED_COLUMNS} end
+    from pg_index i join pg_class c on c.oid = i.indexrelid where i.indisunique
     union all
     select oid, '', '{}' from pg_class where relispartition) k
   join pg_class t on t.oid = k.owner join pg_namespace n on n.oid = t.relnamespace

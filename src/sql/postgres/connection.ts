@@ -84,6 +84,7 @@ export class PostgresConnection implements Connection {
         this.transaction = "committed";
         return undefined;
       }
+      session.unconfirmed = false;
       const outcome = session.send([COMMIT, AFTER_COMMIT]);
       // Past the deadline a commit is cancelled but not abandoned, since only the server knows if it was in time.
       this.running = { outcome };
@@ -92,6 +93,7 @@ export class PostgresConnection implements Connection {
       this.transaction = "committed";
       if (error && isConnectionLost(error)) session.destroy();
       const [commit, position] = results;
+      if (session.unconfirmed) throw unknownCommit(new Error("No synchronous standby confirmed the commit in time."));
       if (commit?.tag === "COMMIT") return position && writePosition(position.rows[0]?.[0] as string);
       if (commit) throw this.failure ?? new Error("The transaction was rolled back.");
       throw isConnectionLost(error) ? unknownCommit(error) : this.translate(error, []);

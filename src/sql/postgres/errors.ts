@@ -59,7 +59,7 @@ export function unavailable(error: unknown): AmboError {
 
 export function unknownCommit(error: unknown): AmboError {
   const message =
-    "The connection to the database was lost during the commit, so the changes may or may not have been saved. Check before sending them again.";
+    "The database did not confirm the commit, so the changes may or may not have been saved. Check before sending them again.";
   return new AmboError("UNAVAILABLE", message, { cause: loggable(error) });
 }
 

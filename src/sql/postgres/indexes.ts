@@ -61,9 +61,11 @@ export async function missingIndexes(session: Session, dialect: Dialect, model: 
     const found = await survey(session, wanted);
     if (!found) continue;
     const isSearch = wanted.kind === "search";
+    // With the key after it, the index yields each parent's rows in the default order, and a page needs no sort.
+    const inPageOrder = [...new Set([...wanted.columns, ...wanted.entity.key])];
     const definition = isSearch
       ? `using gin ((${wanted.columns.map(searched)}) ${operatorClass})`
-      : `(${wanted.columns.map((column) => escapeIdentifier(column.sqlName)).join(", ")})`;
+      : `(${inPageOrder.map((column) => escapeIdentifier(column.sqlName)).join(", ")})`;
     const extension = isSearch && !trigramSchema ? ["create extension if not exists pg_trgm"] : [];
     const statements = [...extension, ...building(wanted.name, definition, found.parts, found.existing)];
     plans.push({ description: wanted.description, statements });

@@ -53,6 +53,8 @@ export class Session {
   alive = true;
   /** The latest position that the server was seen to have reached. */
   reached = 0n;
+  /** A commit stopped waiting for its synchronous standby, which the server only warns of. */
+  unconfirmed = false;
   private closing: string[] = [];
   private readonly prepared = new LRUCache<string, ServerStatement>({
     max: MOST_PREPARED,
@@ -73,6 +75,9 @@ export class Session {
       keepAliveInitialDelayMillis: 10_000,
     });
     this.client.on("error", () => this.destroy());
+    this.client.on("notice", ({ routine }) => {
+      this.unconfirmed ||= routine === "SyncRepWaitForLSN";
+    });
     this.ended = new Promise((resolve) => this.client.once("end", resolve));
   }
 
