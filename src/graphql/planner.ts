@@ -24,7 +24,8 @@ import { drizzleField, filterOf } from "../unit-of-work/query.js";
 import type { ConnectionArguments } from "../unit-of-work/types.js";
 import { argumentsOf } from "./arguments.js";
 import { collectFields, type OperationScope } from "./collect-fields.js";
-import type { GeneratedQuery, ModelSchema } from "./schema/build-schema.js";
+import type { ModelSchema } from "./schema/build-schema.js";
+import type { GeneratedQuery } from "./schema/root-fields.js";
 
 /** In a planned row: the name of its type. No response key can start with `$`. */
 export const PLANNED_TYPE = "$type";

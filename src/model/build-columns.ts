@@ -1,6 +1,6 @@
 import { SetupError } from "../errors.js";
 import type { ColumnInfo, DeclaredType, TableInfo, Warn } from "./catalogue.js";
-import type { Column, ValueType } from "./model.js";
+import { type Column, isSortable, type ValueType } from "./model.js";
 import { didYouMean, NameIndex } from "./name-index.js";
 import { camelCase, NameScope, needsRespelling, pascalCase } from "./names.js";
 import type { ColumnSettings, EntitySettings } from "./settings.js";
@@ -57,7 +57,19 @@ export function buildColumns(context: ColumnContext): { columns: Column[]; key: 
       description: override.description ?? info.comment,
     };
   });
-  return { columns, key: columnsNamed(columns, keyNames) };
+  if (hidden.length > 0 && columns.every((column) => column.hidden)) {
+    throw new SetupError(`${settingsPath}.hidden leaves no column. To hide the table, set ${settingsPath}.exclude.`);
+  }
+  const key = columnsNamed(columns, keyNames);
+  if (settings.key) checkDeclaredKey(key, settingsPath);
+  return { columns, key };
+}
+
+function checkDeclaredKey(key: readonly Column[], settingsPath: string): void {
+  for (const [at, column] of key.entries()) {
+    if (key.indexOf(column) < at) throw new SetupError(`${settingsPath}.key: "${column.name}" is listed twice.`);
+    if (!isSortable(column)) throw new SetupError(`${settingsPath}.key: "${column.name}" has no order to page by.`);
+  }
 }
 
 /** The columns of the given SQL names, in that order. A name that none has is left out. */

@@ -36,6 +36,8 @@ export interface Storage {
   readonly textInBlob?: true;
   /** The engine cannot compare or sort the type, so its text form stands in. */
   readonly comparedAsText?: true;
+  /** An expression yields it, in a view or a generated column. */
+  readonly computed?: true;
   /** SQLite's, unless it is BINARY. `missing` is one that only the program that made the file has. */
   readonly collation?: "nocase" | "rtrim" | "missing";
 }

@@ -77,6 +77,8 @@ export interface Dialect {
   keyList(columns: readonly Column[], keys: Bind<readonly (readonly Stored[])[]>): SQL;
   /** One side's value in a join, such that the other side's type and index decide the comparison. */
   joinValue(ref: SQL): SQL;
+  /** Tells a planner that may have no statistics that the condition leaves many rows. */
+  unselective?(condition: SQL): SQL;
   reference?(referenced: Column, referencing: Column): Reference | undefined;
 
   /** The value as JSON text: never NULL, and `MISFIT_MARK` where `decode` may refuse it. */

@@ -31,10 +31,11 @@ function filterSql(compilation: Compilation, scan: Scan, filter: Filter): SQL {
     case "constant":
       return filter.value ? dialect.true : dialect.false;
     case "null":
-      return sql`${row(filter.column)} is null`;
+      return equality(compilation, scan, sql`${row(filter.column)} is null`);
     case "compare": {
       const value = compilation.bindOperand(filter, valueOfComparison);
-      return dialect.compare(filter.column, row(filter.column), filter.operator, value);
+      const comparison = dialect.compare(filter.column, row(filter.column), filter.operator, value);
+      return filter.operator === "eq" ? equality(compilation, scan, comparison) : comparison;
     }
     case "in":
       return dialect.isIn(filter.column, row(filter.column), compilation.bindOperand(filter, valuesOfMembership));
@@ -67,6 +68,11 @@ function filterSql(compilation: Compilation, scan: Scan, filter: Filter): SQL {
       return anyLinkedRow(compilation, parent, { ...target, from }, [conditionOf(compilation, target, filter.filter)]);
     }
   }
+}
+
+/** Under one parent, an index on a column such as a status must not win over the link's: it would be read for each parent. */
+export function equality({ dialect }: Compilation, { whole }: Scan, condition: SQL): SQL {
+  return (!whole && dialect.unselective?.(condition)) || condition;
 }
 
 /** Whether few rows are likely to match, so that it pays to find them first. */

@@ -18,7 +18,11 @@ export function tableSql({ schema, name }: TableName): SQL {
 }
 
 export function rowAt(alias: SQL): RowRef {
-  return (column) => sql`${alias}.${sql.identifier(column.sqlName)}`;
+  return ({ sqlName, storage }) => {
+    const ref = sql`${alias}.${sql.identifier(sqlName)}`;
+    // Even a subquery that only selects such a column fails, unless it is given another collation.
+    return storage.collation === "missing" ? sql`${ref} collate binary` : ref;
+  };
 }
 
 export function commaList(items: readonly SQL[]): SQL {

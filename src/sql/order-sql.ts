@@ -2,7 +2,7 @@ import { type SQL, sql } from "drizzle-orm";
 import type { Value } from "../model/values/coerce.js";
 import type { OrderTerm, Page, Read } from "../plan/plan.js";
 import type { Compilation } from "./compilation.js";
-import { conditionOf, type Scan } from "./filter-sql.js";
+import { conditionOf, equality, type Scan } from "./filter-sql.js";
 import { chain, commaList, rowAt, tableSql } from "./fragments.js";
 import { linkCondition, parentAt } from "./link-sql.js";
 
@@ -75,6 +75,7 @@ export function orderClause(keys: readonly SortKey[], names?: readonly SQL[]): S
 }
 
 export interface Bound {
+  readonly scan: Scan;
   readonly read: Pick<Read, "order" | "page">;
   readonly cursor: "after" | "before";
   /** The cursor's own row counts too. */
@@ -92,7 +93,7 @@ function cursorValue(cursor: Bound["cursor"], at: number): (page: Page) => Value
 export function rangesBeyond(
   compilation: Compilation,
   keys: readonly SortKey[],
-  { read: { order, page }, cursor, inclusive }: Bound,
+  { scan, read: { order, page }, cursor, inclusive }: Bound,
 ): { ranges: SQL[]; condition: SQL } {
   const { dialect } = compilation;
   const union = (conditions: readonly SQL[]): SQL => (conditions.length > 0 ? chain("or", conditions) : dialect.false);
@@ -101,7 +102,7 @@ export function rangesBeyond(
   for (let at = keys.length - 1; at >= 0; at--) {
     const { column } = order[at] as OrderTerm;
     const { expression, descending, nullable, nullsFirst } = keys[at] as SortKey;
-    const isNull = sql`${expression} is null`;
+    const isNull = equality(compilation, scan, sql`${expression} is null`);
     let tie = isNull;
     let beyond = nullsFirst ? [sql`${expression} is not null`] : [];
     lowerBound = undefined;

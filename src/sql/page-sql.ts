@@ -50,14 +50,15 @@ export function orderedScan(compilation: Compilation, read: Read, whole: boolean
 /** The page's cursors as conditions: the one that it starts from, and the one that it may stop at. */
 export function cursorBounds(
   compilation: Compilation,
-  { keys }: OrderedScan,
+  scan: OrderedScan,
   read: Read,
 ): { start: ReturnType<typeof rangesBeyond> | undefined; stop: SQL | undefined } {
-  const { page } = read;
+  const [{ page }, { keys }] = [read, scan];
   const [start, stop] = page.fromEnd ? (["before", "after"] as const) : (["after", "before"] as const);
   return {
-    start: page[start] && rangesBeyond(compilation, keys, { read, cursor: start, inclusive: false }),
-    stop: page[stop] && rangesBeyond(compilation, reversed(keys), { read, cursor: stop, inclusive: false }).condition,
+    start: page[start] && rangesBeyond(compilation, keys, { scan, read, cursor: start, inclusive: false }),
+    stop:
+      page[stop] && rangesBeyond(compilation, reversed(keys), { scan, read, cursor: stop, inclusive: false }).condition,
   };
 }
 
@@ -148,7 +149,7 @@ export function anyRowBehind(compilation: Compilation, read: Read, parent: Paren
   const cursor = page.fromEnd ? "before" : "after";
   if (!page[cursor]) return undefined;
   const scan = orderedScan(compilation, read, !parent || !seeksLinkedRows(compilation, parent.link, false));
-  const { ranges, condition } = rangesBeyond(compilation, reversed(scan.keys), { read, cursor, inclusive: true });
+  const { ranges, condition } = rangesBeyond(compilation, reversed(scan.keys), { scan, read, cursor, inclusive: true });
   const apart = seeksEachRange(compilation, read, parent);
   const anyRowIn = (range: SQL): SQL => {
     const conditions = [conditionOf(compilation, scan, read.filter), range];

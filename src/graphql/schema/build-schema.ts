@@ -1,4 +1,4 @@
-import { GraphQLID, type GraphQLSchema, GraphQLString, validateSchema } from "graphql";
+import { type GraphQLSchema, validateSchema } from "graphql";
 import {
   buildSchemaSync,
   type ClassType,
@@ -12,18 +12,12 @@ import { messageOf, SetupError } from "../../errors.js";
 import type { Entity, Model } from "../../model/model.js";
 import { NameScope, RESERVED_TYPE_NAMES } from "../../model/names.js";
 import type { Source } from "../../unit-of-work/types.js";
-import { declareArguments, type FieldSpec, namedClass, objectType } from "./decorate.js";
+import { pageInfoType } from "./connection-types.js";
+import { type FieldSpec, namedClass, objectType } from "./decorate.js";
 import { withGeneratedTypes } from "./generated-types.js";
 import { declaredRootFields, isResolverClass, withScratchMetadata } from "./metadata.js";
-import {
-  connectionField,
-  declareReadTypes,
-  keyArguments,
-  nodeInterface,
-  pageInfoType,
-  type ReadTypes,
-} from "./read-types.js";
-import { SCALARS } from "./scalars.js";
+import { declareReadTypes, nodeInterface, type ReadTypes } from "./read-types.js";
+import { declareRootFields, type GeneratedQuery, queryFields } from "./root-fields.js";
 import { ValueTypes } from "./value-types.js";
 import {
   declareWriteTypes,
@@ -32,9 +26,6 @@ import {
   type WriteTypeContext,
   type WriteTypes,
 } from "./write-types.js";
-
-export type GeneratedQuery =
-  { readonly kind: "one" | "many"; readonly entity: Entity } | { readonly kind: "node" | "getOption" };
 
 export interface GeneratedMutation {
   readonly kind: MutationKind;
@@ -52,6 +43,8 @@ export interface ModelSchema {
   readonly entitiesByConnection: ReadonlyMap<string, Entity>;
   /** By the names of the input types whose fields are an entity's columns. */
   readonly entitiesByInput: ReadonlyMap<string, Entity>;
+  /** A column or relation has a name that every JavaScript object inherits, such as `constructor`. */
+  readonly shadowsObjectMembers: boolean;
 }
 
 export interface SchemaOptions {
@@ -103,6 +96,7 @@ export function buildModelSchema(model: Model, options: SchemaOptions): ModelSch
       plannedTypes,
       entitiesByType: new Map(model.entities.map((entity) => [entity.name, entity])),
       entitiesByConnection: new Map([...types].map(([entity, { connection }]) => [connection.name, entity])),
+      shadowsObjectMembers: model.entities.some(({ properties }) => [...properties.names()].some((name) => name in {})),
       entitiesByInput: new Map(
         [...types].flatMap(([entity, { where, columnInputs = [] }]) =>
           [where, ...columnInputs].map((type) => [type.name, entity] as const),
@@ -146,64 +140,6 @@ function declareTypes(
       types.set(entity, { ...context.readTypesOf(entity), ...declareWriteTypes(entity, context) });
   }
   return { context, types, plannedTypes };
-}
-
-function queryFields(model: Model, context: WriteTypeContext): [GeneratedQuery, FieldSpec][] {
-  const fields = model.entities.flatMap((entity): [GeneratedQuery, FieldSpec][] => {
-    const many = connectionField(entity.plural, entity, `A page of ${entity.plural}.`, context);
-    const one = {
-      name: entity.singular,
-      description: `The ${entity.name} with this key, or null.`,
-      type: () => context.readTypesOf(entity).row,
-      nullable: true,
-      args: keyArguments(entity, context.values),
-    };
-    const byKey: [GeneratedQuery, FieldSpec][] = entity.key.length > 0 ? [[{ kind: "one", entity }, one]] : [];
-    return [...byKey, [{ kind: "many", entity }, many]];
-  });
-  const node = {
-    name: "node",
-    description: "The row with this node id, or null.",
-    type: () => context.node,
-    nullable: true,
-    args: [{ name: "nodeId", type: () => GraphQLID, description: "A row's `nodeId`." }],
-  };
-  const getOption = {
-    name: "getOption",
-    description: "The `data` of a GetOption request.",
-    type: () => SCALARS.json,
-    nullable: true,
-    args: [
-      { name: "resource", type: () => GraphQLString, description: "What `/api/:resource` would name." },
-      { name: "option", type: () => SCALARS.json, nullable: true, description: "The option, as an object or as text." },
-    ],
-  };
-  return [...fields, [{ kind: "node" }, node], [{ kind: "getOption" }, getOption]];
-}
-
-/** A hand-written root field replaces the generated one of its name. */
-function declareRootFields<Meaning>(
-  root: ClassType,
-  decorator: typeof Query,
-  fields: readonly [Meaning, FieldSpec][],
-  handWritten: ReadonlySet<string>,
-): Map<string, Meaning> {
-  const meanings = new Map<string, Meaning>();
-  const names = new NameScope([], "");
-  for (const [meaning, spec] of fields) {
-    const name = names.claim(spec.name);
-    if (handWritten.has(name)) continue;
-    // Queries and mutations share the class, and may share a name.
-    const method = `${decorator.name} ${name}`;
-    decorator(spec.type, { name, description: spec.description, nullable: spec.nullable ?? false })(
-      root.prototype,
-      method,
-      {},
-    );
-    declareArguments(root, { ...spec, name: method });
-    meanings.set(name, meaning);
-  }
-  return meanings;
 }
 
 function checked(build: () => GraphQLSchema): GraphQLSchema {

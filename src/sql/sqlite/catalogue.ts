@@ -71,7 +71,11 @@ function readTable(database: Database, { name, type, wr }: ListedTable, warn: Wa
     return {
       name: column.name,
       type: typeOfDeclaration(engineType),
-      storage: { engineType, ...(collates && collationOf(database, name, column.name)) },
+      storage: {
+        engineType,
+        ...((isView || column.hidden > 1) && { computed: true }),
+        ...(collates && collationOf(database, name, column.name)),
+      },
       nullable: isView || column.notnull === 0,
       hasDefault: column.dflt_value !== null || (keyIsRowId && column.pk > 0),
       generated: column.hidden > 1,

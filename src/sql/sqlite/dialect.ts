@@ -49,6 +49,7 @@ export function sqliteDialect(writers: JsonWriters): Dialect {
     aggregate,
     keyList,
     joinValue: (ref) => sql`+${ref}`,
+    unselective: (condition) => sql`likely(${condition})`,
     reference,
     json: (column, ref, form) => jsonSql(column, select(column, ref, false), form, writers),
     spellsJsonExactly: (column) => !isDynamic(column),
@@ -71,7 +72,6 @@ function sortable(column: Column, ref: SQL): SQL {
   // A setting has typed the column. An untyped one with an index is trusted to hold numbers, so that the index serves.
   const mayHoldText = holdsText(column) || (hasNoAffinity(column) && !column.indexed);
   if (isNumeric(column) && mayHoldText) return sql`cast(${ref} as numeric)`;
-  if (column.storage.collation === "missing") return sql`${ref} collate binary`;
   const { kind } = column.type;
   if (kind !== "datetime" && kind !== "date") return ref;
   const format = dateFormatOf(column);
@@ -100,8 +100,8 @@ function compare(column: Column, ref: SQL, operator: CompareOperator, value: Bin
   const sign = SQL_OPERATORS[operator];
   if (!isDynamic(column)) return sql`${sortable(column, ref)} ${sign} ${opaque(value(operandOf(column)))}`;
   const [text, number] = [opaque(value(String)), opaque(value(numberOrText))];
-  if (operator === "eq") return sql`${sortable(column, ref)} in (${text}, ${number})`;
-  return sql`${sortable(column, ref)} ${sign} iif(typeof(${ref}) = 'text', ${text}, ${number})`;
+  if (operator === "eq") return sql`${ref} in (${text}, ${number})`;
+  return sql`${ref} ${sign} iif(typeof(${ref}) = 'text', ${text}, ${number})`;
 }
 
 /** One value of a JSON list that `jsonOfStored` wrote. */
@@ -124,9 +124,11 @@ function isIn(column: Column, ref: SQL, values: Bind<readonly Value[]>): SQL {
 const aggregate: Dialect["aggregate"] = (name, column, ref) => {
   const figure = sql`${sql.raw(name)}(${sortable(column, ref)})`;
   if (name === "min" || name === "max") return extreme(figure, column);
-  if (column.type.kind !== "decimal") return figure;
   // Decimals are stored as doubles, of which 15 digits are sure. The rest is the noise of adding them.
-  return sql`iif(typeof(${figure}) = 'real', printf('%.15g', ${figure}), ${figure})`;
+  const rounded = sql`iif(typeof(${figure}) = 'real', printf('%.15g', ${figure}), ${figure})`;
+  // SQLite would add text or a blob as 0. Either sorts after every number, and stands in as the misfit that it is.
+  const greatest = sql`max(${sortable(column, ref)})`;
+  return sql`iif(${greatest} >= '', ${greatest}, ${column.type.kind === "decimal" ? rounded : figure})`;
 };
 
 /** Julian days are compared as text, so their least and greatest must become numbers again. */

@@ -1,5 +1,5 @@
 import { type SQL, sql } from "drizzle-orm";
-import { type Column, isDynamic } from "../../model/model.js";
+import type { Column } from "../../model/model.js";
 import type { ValueForm } from "../../model/values/forms.js";
 import type { JsonWriters } from "./functions.js";
 
@@ -26,8 +26,8 @@ function commonCases(column: Column, ref: SQL): SQL[] {
     case "boolean":
       return [sql`when ${ref} = 1 then 'true' when ${ref} = 0 then 'false'`];
     case "string":
-      // A view's expression may be marked as JSON, which json_quote would let through unquoted.
-      return [sql`when typeof(${ref}) = 'text' then json_quote(${isDynamic(column) ? sql`${ref} || ''` : ref})`];
+      // An expression's text may be marked as JSON, which json_quote would let through unquoted.
+      return [sql`when typeof(${ref}) = 'text' then json_quote(${column.storage.computed ? sql`${ref} || ''` : ref})`];
     default:
       return [];
   }

@@ -6,7 +6,7 @@ import { hasNoAffinity } from "./values.js";
 /** SQLite enforces a foreign key in the collation and affinity of the column that it refers to. A relation does the same. */
 export function reference(referenced: Column, referencing: Column): Reference | undefined {
   const { collation } = referenced.storage;
-  if (collation !== referencing.storage.collation || collation === "missing") {
+  if (collation !== referencing.storage.collation) {
     const name = sql.raw(collation === "nocase" || collation === "rtrim" ? collation : "binary");
     const key = (ref: SQL): SQL => sql`${ref} collate ${name}`;
     return { key, seek: (ref, value) => sql`${key(ref)} = +${value}` };
