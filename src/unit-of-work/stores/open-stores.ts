@@ -32,7 +32,7 @@ export async function openStores(
       opened.push(await naming(name, () => open(name, store, settings, claim)));
     }
     const stores = new Stores(main, settings.writable ? await openCommitLog(main) : "", opened, settings.waitMs);
-    if (settings.writable) for (const store of opened) await naming(store.name, () => stores.recover(store));
+    if (settings.writable) for (const store of opened) await naming(store.name, () => stores.recoverAtStart(store));
     return stores;
   } catch (error) {
     await Promise.allSettled(opened.map((store) => store.close()));

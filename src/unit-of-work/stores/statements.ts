@@ -32,9 +32,9 @@ export class Statements {
 export async function transact<T>(
   engine: Engine,
   use: (statements: Statements) => Promise<T>,
-  deadline = new Deadline(engine.limits.timeoutMs),
+  { write = true, deadline = new Deadline(engine.limits.timeoutMs) } = {},
 ): Promise<T> {
-  const transaction = new Transaction(engine, { write: true, deadline });
+  const transaction = new Transaction(engine, { write, deadline });
   try {
     await transaction.begin();
     const result = await use(new Statements(engine, transaction));
@@ -51,9 +51,9 @@ export async function readOrCreate<T>(
   read: (statements: Statements) => Promise<T>,
   create: (statements: Statements) => Promise<unknown>,
 ): Promise<T> {
-  // Reading first lets a role that may not create tables use one that was made for it.
+  // Reading first needs neither the right to create tables nor a turn to write.
   try {
-    return await transact(engine, read);
+    return await transact(engine, read, { write: false });
   } catch {
     // Two processes may create it at once. The loser's error matters only if there is still no table.
     const failure = await transact(engine, create).then(

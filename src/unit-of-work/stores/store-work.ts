@@ -145,7 +145,7 @@ export class StoreWork {
     await member.unlock?.();
     // Asking the main database takes its lock, which must not be waited for while holding the store's.
     if (!isSettled) await this.stores.keepRecovering(store);
-    else if (written) this.stores.sweepAfter(written);
+    else if (written && this.outcome === "keep") this.stores.sweepAfter(written);
   }
 
   private async settle(store: OpenStore, stamp: Stamp): Promise<boolean> {

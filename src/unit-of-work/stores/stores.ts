@@ -1,5 +1,5 @@
 import { Deadline } from "../../deadline.js";
-import { SetupError } from "../../errors.js";
+import { AmboError, SetupError } from "../../errors.js";
 import { didYouMean } from "../../model/name-index.js";
 import type { Engine } from "../engine.js";
 import { forgetBefore, hasCommitted } from "./commit-log.js";
@@ -19,6 +19,7 @@ export class Stores {
   private readonly waitMs: number;
   private readonly chores = new Set<Promise<void>>();
   private readonly retries = new Map<OpenStore, NodeJS.Timeout>();
+  private readonly sweptAt = new Map<string, number>();
   private closed = false;
 
   constructor(main: Engine, database: string, stores: readonly OpenStore[], waitMs: number) {
@@ -54,7 +55,7 @@ export class Stores {
   }
 
   /** Takes the locks in the order that a unit of work does: the main database, then the store. */
-  async recover(store: OpenStore): Promise<void> {
+  private async recover(store: OpenStore): Promise<void> {
     if (!isPending(await store.lastRecord())) return;
     const deadline = new Deadline(this.main.limits.timeoutMs);
     const settle = async (main: Statements): Promise<void> => {
@@ -65,7 +66,17 @@ export class Stores {
         await unlock();
       }
     };
-    await transact(this.main, settle, deadline);
+    await transact(this.main, settle, { deadline });
+  }
+
+  /** Another process that keeps the locks busy is no reason not to start: its next write settles the store. */
+  async recoverAtStart(store: OpenStore): Promise<void> {
+    try {
+      await this.recover(store);
+    } catch (error) {
+      if (!(error instanceof AmboError) || !["UNAVAILABLE", "TIMEOUT"].includes(error.code)) throw error;
+      this.inBackground(this.keepRecovering(store));
+    }
   }
 
   /** Never fails: it tries again until it succeeds or the gateway closes. */
@@ -83,9 +94,10 @@ export class Stores {
     }
   }
 
-  /** Keeps `_ambo_commits` small. In a transaction of its own, where it cannot conflict with a request's. */
+  /** Keeps `_ambo_commits` small, after a commit. In a transaction of its own, where it cannot conflict with a request's. */
   sweepAfter(stamp: Stamp): void {
-    if (stamp.sequence % COMMITS_BETWEEN_SWEEPS !== 0) return;
+    if (stamp.sequence < (this.sweptAt.get(stamp.journal) ?? 0) + COMMITS_BETWEEN_SWEEPS) return;
+    this.sweptAt.set(stamp.journal, stamp.sequence);
     this.inBackground(transact(this.main, (main) => forgetBefore(main, stamp)));
   }
 

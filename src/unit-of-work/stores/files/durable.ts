@@ -46,7 +46,11 @@ export function truncateFile(path: string, size: number): Promise<void> {
 }
 
 /** A reader, or a crash, finds all of the old content or all of the new. The caller holds the file's lock. */
-export async function replaceFile(path: string, content: Buffer | string): Promise<void> {
+export async function replaceFile(
+  path: string,
+  content: Buffer | string,
+  lastCheck?: () => Promise<void>,
+): Promise<void> {
   const { mode } = await stat(path);
   await discardDraft(path);
   await withFile(draftOf(path), "wx", async (file) => {
@@ -54,6 +58,7 @@ export async function replaceFile(path: string, content: Buffer | string): Promi
     await file.writeFile(content);
     await file.sync();
   });
+  await lastCheck?.();
   await rename(draftOf(path), path);
   await syncFolderOf(path);
 }

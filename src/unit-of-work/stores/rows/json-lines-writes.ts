@@ -55,12 +55,12 @@ export async function planAppend(path: string, rows: readonly StoreRow[]): Promi
 }
 
 /** Lines that no change names keep their bytes. `lines` are those of `bytes`. */
-export function planRewrite(
+export async function planRewrite(
   path: string,
   bytes: Buffer,
   lines: readonly Line[],
   changes: readonly RowChange[],
-): PlannedWrite {
+): Promise<PlannedWrite> {
   const replacements = new Map(changes.map(({ before, after }) => [before, after]));
   const ending = lineEndingOf(bytes);
   const edits = lines.flatMap(({ row, start, end }): Splice[] => {
@@ -74,13 +74,14 @@ export function planRewrite(
     { start: bytes.length, end: bytes.length, text: textToAppend(edited.content, added) },
   ]);
   const undo: Rewrite = { before: fingerprint(bytes), after: fingerprint(content), splices: inverse };
-  const apply = async (): Promise<void> => {
-    if (!bytes.equals(await readFile(path))) {
-      throw new AmboError("CONFLICT", "Another program changed a store's file during the request. Try again.");
-    }
-    await replaceFile(path, content);
-  };
-  return { undo, apply };
+  // Before the journal has an entry, which an edited file would not match; and again at the last moment.
+  await requireUnchanged(path, bytes);
+  return { undo, apply: () => replaceFile(path, content, () => requireUnchanged(path, bytes)) };
+}
+
+async function requireUnchanged(path: string, bytes: Buffer): Promise<void> {
+  if ((await ifPresent(readFile(path)))?.equals(bytes)) return;
+  throw new AmboError("CONFLICT", "Another program changed a store's file during the request. Try again.");
 }
 
 export async function undoWrite(path: string, undo: Append | Rewrite): Promise<void> {

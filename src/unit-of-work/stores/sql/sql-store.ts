@@ -45,14 +45,14 @@ export async function openSqlStore(
     lock: takingTurns(name, waitMs, (deadline) =>
       lockPath ? tryLockFile(lockPath) : tryAdvisoryLock(engine, deadline),
     ),
-    lastRecord: async () => recordOf(await transact(engine, readJournalRow), label),
+    lastRecord: async () => recordOf(await transact(engine, readJournalRow, { write: false }), label),
     async settle(entry, outcome) {
       const settle = async (statements: Statements): Promise<unknown[]> => {
         if (!(await settleEntry(statements, entry)) || outcome === "keep") return [];
         return undoRows(new RawRows(statements, isPostgres), tables, entry.undo as SqlUndo);
       };
       // An undo that a time limit cut short would be cut short each time.
-      const rows = await transact(engine, settle, new Deadline(Number.POSITIVE_INFINITY));
+      const rows = await transact(engine, settle, { deadline: new Deadline(Number.POSITIVE_INFINITY) });
       if (rows.length === 0) return;
       engine.log.error(
         { store: name, unit: entry.unit, rows },
