@@ -47,7 +47,11 @@ function linkOn(entity: Entity, columns: readonly Column[]): Link {
   const known = links.get(entity) ?? new LRUCache({ max: MOST_LINKS_AN_ENTITY });
   links.set(entity, known);
   const name = columns.map((column) => column.name).join();
-  const link = known.get(name) ?? linkTo(entity, { id: --lastId, sourceColumns: columns, targetColumns: columns });
+  const link = known.get(name) ?? {
+    ...linkTo(entity, { id: --lastId, sourceColumns: columns, targetColumns: columns }),
+    // The one row of a unique link is fetched with no regard to the page.
+    unique: false,
+  };
   known.set(name, link);
   return link;
 }

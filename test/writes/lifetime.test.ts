@@ -4,6 +4,7 @@ import Database from "better-sqlite3";
 import { Arg, Ctx, Int, Mutation, Query, Resolver } from "type-graphql";
 import { describe, expect, test, vi } from "vitest";
 import { engines } from "../support/engines.js";
+import { startGateway } from "../support/gateway.js";
 import { sqlite } from "../support/sqlite.js";
 import { open } from "./support.js";
 
@@ -191,6 +192,26 @@ describe("SQLite's one writer", () => {
     });
     other.close();
     expect(await data(WRITE)).toEqual({ createReceipt: { id: 99 } });
+  });
+
+  test("a gateway that writes without pause lets another have a turn", async () => {
+    const busy = await openBank(sqlite, { pool: { waitMs: 100_000 } });
+    const other = await startGateway({ database: busy.location, writable: true, pool: { waitMs: 20_000 } });
+    let running = true;
+    const keepWriting = async () => {
+      while (running)
+        await busy.run((work) =>
+          work
+            .repository("Account")
+            .update(1, { balance: 1 })
+            .then(() => sleep(1)),
+        );
+    };
+    const writers = Promise.all([keepWriting(), keepWriting()]);
+    const answer = await other.graphql(WRITE);
+    running = false;
+    await writers;
+    expect(answer.data).toEqual({ createReceipt: { id: 99 } });
   });
 
   test("a unit of work inside a mutation fails with its cause, and does not hang", async () => {

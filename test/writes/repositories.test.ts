@@ -55,6 +55,38 @@ describe.each(engines)("repositories on $name", (engine) => {
     });
   });
 
+  test("reads that share a statement answer as they would alone", async () => {
+    const tables = (collation) => `
+      create table codes (id KEY, code varchar(3) ${collation} unique, size smallint);
+      create table logs (size smallint, line text);
+      create index codes_by_size on codes (size);
+      create index logs_by_size on logs (size);
+      insert into codes values (1, 'abc', 1), (2, '7', 1), (3, null, 2);
+      insert into logs values (1, 'a'), (1, 'a'), (2, 'b');`;
+    const { run } = await open(engine, tables(engine.name === "sqlite" ? "collate nocase" : ""));
+    const conditions = [
+      ...["abc", "ABC", "abcd", "7", "07"].map((value) => ["Code", "code", value]),
+      ...[1, 2, 70_000].flatMap((value) => [
+        ["Code", "id", value],
+        ["Code", "size", value],
+        ["Log", "size", value],
+      ]),
+    ];
+    // `in` is never shared.
+    const answers = (operator) =>
+      run((work) =>
+        Promise.all(
+          conditions.flatMap(([type, column, value]) =>
+            [{}, { limit: 0 }, { limit: 1, offset: 1 }].flatMap((page) => {
+              const query = { ...page, where: { [column]: operator(value) } };
+              return ["find", "first", "exists", "count", "page"].map((method) => work.repository(type)[method](query));
+            }),
+          ),
+        ),
+      );
+    expect(await answers((value) => ({ eq: value }))).toEqual(await answers((value) => ({ in: [value] })));
+  });
+
   test("mistakes that would widen a read or a write are refused", async () => {
     const { run, column } = await open(engine);
     for (const [use, message] of [

@@ -7,7 +7,13 @@ import { brokenConstraint, brokenDeferredKey, isConstraint } from "./broken-cons
 import { isBusy, translateError } from "./errors.js";
 import { addFunctions, type JsonWriters } from "./functions.js";
 
-const LONGEST_PAUSE_MS = 50;
+// SQLite keeps no queue for its write lock. A process with a steady stream of writes would pass the lock
+// from one to the next and starve any other, so after each streak it rests for longer than a waiter pauses.
+const PAUSE_MS = 2;
+const REST_MS = 5;
+const LONGEST_STREAK_MS = 200;
+/** Giving up this long before the deadline lets the answer name the lock, not the clock. */
+const MARGIN_MS = 100;
 const BEGIN_READ: Query = { text: "begin" };
 const BEGIN_WRITE: Query = { text: "begin immediate" };
 const COMMIT: Query = { text: "commit" };
@@ -17,6 +23,8 @@ export class Handle {
   readonly database: Database;
   /** Whose request the running statement belongs to. */
   deadline: Deadline | undefined;
+  /** When its run of back-to-back transactions began, and when the last of them ended. */
+  readonly streak = { startedAt: 0, endedAt: Number.NEGATIVE_INFINITY };
   private readonly prepared = new WeakMap<Query, Statement>();
 
   constructor(database: Database, writers: JsonWriters) {
@@ -59,6 +67,7 @@ export class SqliteConnection implements Connection {
   }
 
   async begin(): Promise<void> {
+    if (this.loan.write) await this.restIfDue();
     await this.run(this.loan.write ? BEGIN_WRITE : BEGIN_READ, []);
     this.began = true;
   }
@@ -107,12 +116,23 @@ export class SqliteConnection implements Connection {
     this.released = true;
     const { handle, giveBack } = this.loan;
     handle.deadline = undefined;
+    handle.streak.endedAt = performance.now();
     try {
       if (handle.database.inTransaction) handle.database.exec("rollback");
     } catch {
       // The next loan's `begin` reports it, and its release tries again.
     }
     giveBack();
+  }
+
+  private async restIfDue(): Promise<void> {
+    const { streak } = this.loan.handle;
+    const now = performance.now();
+    if (now - streak.endedAt < REST_MS) {
+      if (now - streak.startedAt < LONGEST_STREAK_MS) return;
+      await sleep(REST_MS);
+    }
+    streak.startedAt = performance.now();
   }
 
   private translated(error: unknown): unknown {
@@ -151,16 +171,15 @@ export class SqliteConnection implements Connection {
     const { deadline, waitMs } = this.loan;
     const giveUpAt = performance.now() + waitMs;
     await earlier;
-    for (let pauseMs = 1; ; pauseMs = Math.min(pauseMs * 2, LONGEST_PAUSE_MS)) {
+    for (;;) {
       try {
         this.requireUsable();
         return call();
       } catch (error) {
-        // Giving up just before the deadline lets the answer name the lock, not the clock.
-        const outOfTime = performance.now() >= giveUpAt || deadline.remainingMs < 2 * LONGEST_PAUSE_MS;
+        const outOfTime = performance.now() >= giveUpAt || deadline.remainingMs < MARGIN_MS;
         if (!isBusy(error) || outOfTime) throw this.translated(error);
       }
-      await sleep(pauseMs);
+      await sleep(PAUSE_MS);
     }
   }
 }
