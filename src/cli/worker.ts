@@ -1,9 +1,8 @@
 import { inspect } from "node:util";
-import { destination, pino } from "pino";
 import type { GatewayConfig } from "../config/config.js";
 import { readSettings } from "../config/settings.js";
 import { AmboError, SetupError } from "../errors.js";
-import type { Logger } from "../log.js";
+import { type Logger, standardErrorLogger } from "../log.js";
 
 /** What the primary process tells a worker, as JSON in the variable AMBO_WORKER. */
 export interface Assignment {
@@ -46,8 +45,7 @@ export async function serveAsWorker(
 /** Errors are always logged. */
 function withLogMuted(config: GatewayConfig, isMuted: () => boolean): GatewayConfig {
   const { log } = readSettings(config);
-  const sink =
-    log.logger ?? pino({ level: log.level, serializers: { err: (err) => err } }, destination({ fd: 2, sync: true }));
+  const sink = log.logger ?? standardErrorLogger(log.level);
   const at =
     (level: keyof Logger) =>
     (fields: object, message: string): void => {

@@ -100,6 +100,14 @@ test("a column whose type changes under a prepared statement is still read", asy
   expect(await data(query)).toEqual(before);
 });
 
+test("a statement that the session has lost is prepared again, with a word on poolers", async () => {
+  const { data, gateway, logs } = await start({ pool: { size: 1 } });
+  const before = await data(ONE);
+  await gateway.unitOfWork((work) => work.drizzle((db) => db.execute(sql`deallocate all`)));
+  expect(await data(ONE)).toEqual(before);
+  expect(logs.filter((it) => it.message.includes("postgres.preparedStatements"))).toHaveLength(1);
+});
+
 test("a mutation that loses a race is run again", async () => {
   const { data, database, until } = await start();
   await database.query("begin; update counter set n = 7 where id = 1");

@@ -155,7 +155,7 @@ export class PostgresConnection implements Connection {
     const { results, error } = await this.watch(session.send(steps));
     if (!error) return results.at(-1) as StepResult;
 
-    if (isStaleStatement(error)) server.forgetStatements();
+    if (isStaleStatement(error)) server.forgetStatements(error);
     if (isConnectionLost(error)) {
       session.destroy();
       router.reportFailure(server, error);

@@ -13,6 +13,7 @@ export interface ErrorContext {
 }
 
 export const IN_FAILED_TRANSACTION = "25P02";
+export const NO_SUCH_STATEMENT = "26000";
 export const CANCELLED = "57014";
 const RAISED_BY_TRIGGER = "P0001";
 const CONSTRAINT_KINDS: Record<string, BrokenConstraint["kind"]> = {
@@ -42,7 +43,10 @@ export function isRace(error: unknown): boolean {
 /** A table has changed under a prepared statement, or the statement has been dropped. */
 export function isStaleStatement(error: unknown): boolean {
   const state = stateOf(error);
-  return state === "26000" || (state === "0A000" && (error as pg.DatabaseError).routine === "RevalidateCachedQuery");
+  return (
+    state === NO_SUCH_STATEMENT ||
+    (state === "0A000" && (error as pg.DatabaseError).routine === "RevalidateCachedQuery")
+  );
 }
 
 /** The driver's error as the log may hold it. Its detail and context, and some messages, quote rows and parameters. */

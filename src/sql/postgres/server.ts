@@ -1,7 +1,7 @@
 import type { Deadline } from "../../deadline.js";
 import type { DatabaseOptions } from "../database.js";
 import { Pool } from "../pool.js";
-import { unavailable } from "./errors.js";
+import { NO_SUCH_STATEMENT, stateOf, unavailable } from "./errors.js";
 import { Session } from "./session.js";
 import type { Address } from "./url.js";
 
@@ -28,6 +28,7 @@ export class Server {
   /** Why the last attempt to connect failed, if it took its full time to. */
   private silence: unknown;
   private connecting = 0;
+  private warnedOfPooler = false;
 
   constructor(address: Address, options: DatabaseOptions) {
     const { size, waitMs } = options.pool;
@@ -81,19 +82,22 @@ export class Server {
     }
   }
 
-  forgetStatements(): void {
+  /** What made one session's statement stale has done the same to the others'. */
+  forgetStatements(error: unknown): void {
     for (const session of this.sessions) session.forgetStatements();
-  }
-
-  /** Ends every session at once, so that none waits on a server that has gone. */
-  dropSessions(): void {
-    for (const session of this.sessions) session.destroy();
+    if (stateOf(error) !== NO_SUCH_STATEMENT || this.warnedOfPooler) return;
+    this.warnedOfPooler = true;
+    this.options.warn(
+      `${this.label} lost a prepared statement. Behind a transaction pooler, set postgres.preparedStatements to false.`,
+    );
   }
 
   /** Sessions on loan end as they come back, or after `pool.waitMs`. */
   async close(): Promise<void> {
     this.pool.close();
-    const giveUp = setTimeout(() => this.dropSessions(), this.options.pool.waitMs);
+    const giveUp = setTimeout(() => {
+      for (const session of this.sessions) session.destroy();
+    }, this.options.pool.waitMs);
     await Promise.all([...this.sessions].map((session) => session.ended));
     clearTimeout(giveUp);
   }
