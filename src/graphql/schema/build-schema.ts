@@ -89,6 +89,7 @@ export function buildModelSchema(model: Model, options: SchemaOptions): ModelSch
           buildSchemaSync({ resolvers: [root, ...resolvers], skipCheck: true, ...(container && { container }) }),
         ),
     );
+    describeRoots(schema);
     return {
       schema,
       queries,
@@ -140,6 +141,13 @@ function declareTypes(
       types.set(entity, { ...context.readTypesOf(entity), ...declareWriteTypes(entity, context) });
   }
   return { context, types, plannedTypes };
+}
+
+/** type-graphql makes these two types itself, and has no option to describe them. */
+function describeRoots(schema: GraphQLSchema): void {
+  const [query, mutation] = [schema.getQueryType(), schema.getMutationType()];
+  if (query) query.description = "Reads. All the fields of one request see one snapshot of the database.";
+  if (mutation) mutation.description = "Writes. All the fields of one request are one transaction.";
 }
 
 function checked(build: () => GraphQLSchema): GraphQLSchema {
