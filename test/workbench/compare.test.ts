@@ -1,6 +1,8 @@
 import { execFile } from "node:child_process";
 import { promisify } from "node:util";
 import { describe, expect, it } from "vitest";
+import { startGateway } from "../support/gateway.js";
+import { sqlite } from "../support/sqlite.js";
 import { eventually, hasChromium, openWorkbench } from "./browser.js";
 import { MARKUP, startLibrary } from "./library.js";
 
@@ -49,6 +51,19 @@ describe.skipIf(!hasChromium())("the Compare tab", async () => {
     expect(await panel("GraphQL answer").textContent()).toContain(JSON.stringify(MARKUP));
     expect(await page.locator("main script, main img").count()).toBe(0);
     expect(await page.evaluate(() => window.ran)).toBeUndefined();
+  });
+
+  it("shows a related row as that row, even where it has a list called nodes", async () => {
+    const { location } = await sqlite.create(`
+      create table graphs (id integer primary key, name text, nodes json);
+      create table vertices (id integer primary key, graph_id integer references graphs);
+      insert into graphs values (1, 'ring', '[7]');
+      insert into vertices values (5, 1);
+    `);
+    const { pick, run, values } = await openWorkbench((await startGateway({ database: location })).url);
+    await pick("vertices");
+    await run(loading("graph.name", "graph.nodes"));
+    for (const protocol of ["GetOption", "GraphQL"]) expect(await values(protocol)).toEqual(["5", "ring", "[7]"]);
   });
 
   it("underlines a mistake where it stands, until it is mended", async () => {

@@ -63,6 +63,16 @@ describe("the workbench's examples", () => {
     expect(examples.codes.map(({ title }) => title)).toContain("Look up a set of keys");
   });
 
+  it("work where a table has taken the name of another's filter type", async () => {
+    const { location } = await sqlite.create(`
+      create table items (id integer primary key);
+      create table item_wheres (id integer primary key);
+      insert into items values (1);
+    `);
+    const { examples } = await tryExamples(await startGateway({ database: location }));
+    expect(examples.items[0].option).toContain("searchExpression");
+  });
+
   it("use nothing that the policy keeps from the caller", async () => {
     const policy = { Author: { read: { id: { eq: 2 } } }, Book: { read: true, fields: { title: () => false } } };
     const { examples } = await tryExamples(await startLibrary({ policy }));

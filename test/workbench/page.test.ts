@@ -2,6 +2,8 @@ import { once } from "node:events";
 import { createServer } from "node:http";
 import { describe, expect, it } from "vitest";
 import { afterFile } from "../support/cleanup.js";
+import { startGateway } from "../support/gateway.js";
+import { sqlite } from "../support/sqlite.js";
 import { eventually, hasChromium, openWorkbench } from "./browser.js";
 import { startLibrary } from "./library.js";
 
@@ -45,6 +47,22 @@ describe.skipIf(!hasChromium())("the workbench's page", async () => {
     await answered();
     expect(await page.getByLabel("Resource").inputValue()).toBe("books");
     expect(await values("GetOption")).toContain("Things Fall Apart");
+  });
+
+  it("draws a large model around one entity, which is in view", async () => {
+    const tables = Array.from(
+      { length: 60 },
+      (_, at) => `create table t${at} (id integer primary key, up_id references t${Math.max(0, at - 1)});`,
+    );
+    const { url } = await startGateway({ database: (await sqlite.create(tables.join(""))).location });
+    const { page } = await openWorkbench(url);
+    await page.getByRole("tab", { name: "Entities" }).click();
+    await page.getByLabel("50 of 60, around").selectOption("T59");
+    const names = await page.locator(".card .name").allTextContents();
+    expect(names.sort()).toEqual(Array.from({ length: 50 }, (_, at) => `T${at + 10}`));
+    await eventually(async () => (await page.getByRole("button", { name: "Query T59" }).boundingBox()).x).toBeLessThan(
+      1440,
+    );
   });
 
   it("says so when a tab cannot load, and keeps the others", async () => {

@@ -8,7 +8,7 @@ import { OptionEditor } from "./editor/option-editor.js";
 import { layOut } from "./json.js";
 import { linkTo } from "./link.js";
 import { entityOf } from "./model.js";
-import { ProblemNote } from "./problem-note.js";
+import { Message, ProblemNote } from "./problem-note.js";
 import { getOptionRequest, graphqlRequest } from "./requests.js";
 import { Sidebar } from "./sidebar.js";
 import type { QuestionState } from "./use-question.js";
@@ -102,7 +102,7 @@ function TranslationView({ translation }: { readonly translation: Translation })
     <>
       {translation.notes.map((note) => (
         <p key={note} className="note">
-          {note}
+          <Message text={note} />
         </p>
       ))}
       <Code language="graphql" text={translation.query} />

@@ -9,6 +9,10 @@ export function entityOf(model: ModelDescription, resource: string): EntityDescr
   return model.entities.find((entity) => entity.resource === resource);
 }
 
+export function relationOf(entity: EntityDescription, name: string): RelationDescription | undefined {
+  return named(entity.relations, name);
+}
+
 export function targetOf(model: ModelDescription, relation: RelationDescription): EntityDescription {
   const target = named(model.entities, relation.target);
   if (!target) throw new Error(`The model lacks ${relation.target}.`);
@@ -23,7 +27,7 @@ export function entityAt(
 ): EntityDescription | undefined {
   let entity = from;
   for (const name of path) {
-    const relation = named(entity.relations, name);
+    const relation = relationOf(entity, name);
     if (!relation) return undefined;
     entity = targetOf(model, relation);
   }

@@ -3,6 +3,7 @@ import type { ModelDescription, Translation } from "../contract.js";
 import { CompareTab } from "./compare-tab.js";
 import { LazyTab } from "./lazy-tab.js";
 import { linkTo } from "./link.js";
+import { entityOf } from "./model.js";
 import { tabPanel } from "./tab-list.js";
 import type { Theme } from "./theme.js";
 import { useQuestion } from "./use-question.js";
@@ -66,7 +67,11 @@ export function Workspace({ model, authorization, theme, tab, onTab }: Props): R
         </LazyTab>
       </div>
       <div {...tabPanel("Workbench", "Entities")} hidden={tab !== "Entities"}>
-        <LazyTab>{tab === "Entities" && <DiagramTab model={model} onQuery={query} />}</LazyTab>
+        <LazyTab>
+          {tab === "Entities" && (
+            <DiagramTab model={model} opening={entityOf(model, state.resource ?? "")?.name} onQuery={query} />
+          )}
+        </LazyTab>
       </div>
     </main>
   );

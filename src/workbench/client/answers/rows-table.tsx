@@ -1,14 +1,15 @@
 import { type ReactElement, useState } from "react";
-import type { EntityDescription, ModelDescription } from "../../contract.js";
+import type { EntityDescription, ModelDescription, RelationDescription } from "../../contract.js";
 import { isNumber, isObject, type JsonObject, textOf } from "../json.js";
-import { columnAt, entityAt } from "../model.js";
+import { columnAt, relationOf, targetOf } from "../model.js";
 
 interface Props {
   readonly model: ModelDescription;
   readonly entity: EntityDescription;
   /** A list of rows, a GraphQL connection, or one row. */
   readonly data: unknown;
-  readonly isNested?: boolean;
+  /** Leads to these rows, where they are in a cell. */
+  readonly through?: RelationDescription;
 }
 
 const ROWS_AT_ONCE = { top: 50, nested: 5 };
@@ -18,14 +19,14 @@ const NUMERIC_KINDS = ["int", "bigint", "float", "decimal"];
 
 export function rowsOf(data: unknown): JsonObject[] {
   if (Array.isArray(data)) return data;
-  if (!isObject(data)) return [];
-  return Array.isArray(data.nodes) ? data.nodes : [data];
+  return isObject(data) && Array.isArray(data.nodes) ? data.nodes : [];
 }
 
 /** Rows as a table, with the rows of each relation as a table in its cell. */
-export function RowsTable({ model, entity, data, isNested = false }: Props): ReactElement {
+export function RowsTable({ model, entity, data, through }: Props): ReactElement {
+  const isNested = through !== undefined;
   const [shown, setShown] = useState(isNested ? ROWS_AT_ONCE.nested : ROWS_AT_ONCE.top);
-  const rows = rowsOf(data);
+  const rows = through?.kind === "one" && isObject(data) ? [data] : rowsOf(data);
   if (!rows[0])
     return isNested ? (
       <span className="absent">{data ? "none" : "null"}</span>
@@ -34,8 +35,8 @@ export function RowsTable({ model, entity, data, isNested = false }: Props): Rea
     );
   const columns = Object.keys(rows[0]).map((name) => {
     const column = columnAt(model, entity, [name]);
-    const target = column ? undefined : entityAt(model, entity, [name]);
-    return { name, target, className: NUMERIC_KINDS.includes(column?.kind ?? "") ? "numeric" : undefined };
+    const relation = column ? undefined : relationOf(entity, name);
+    return { name, relation, className: NUMERIC_KINDS.includes(column?.kind ?? "") ? "numeric" : undefined };
   });
   return (
     <>
@@ -52,10 +53,10 @@ export function RowsTable({ model, entity, data, isNested = false }: Props): Rea
         <tbody>
           {rows.slice(0, shown).map((row, at) => (
             <tr key={at}>
-              {columns.map(({ name, target, className }) => (
-                <td key={name} className={target ? "related" : className}>
-                  {target ? (
-                    <RowsTable model={model} entity={target} data={row[name]} isNested />
+              {columns.map(({ name, relation, className }) => (
+                <td key={name} className={relation ? "related" : className}>
+                  {relation ? (
+                    <RowsTable model={model} entity={targetOf(model, relation)} data={row[name]} through={relation} />
                   ) : (
                     <Value value={row[name]} />
                   )}

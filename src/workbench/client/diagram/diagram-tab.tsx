@@ -2,16 +2,20 @@ import { type PointerEvent, type ReactElement, useCallback, useLayoutEffect, use
 import type { ModelDescription } from "../../contract.js";
 import { EntityCard } from "./entity-card.js";
 import { layOutDiagram } from "./layout.js";
+import { MOST_DRAWN, neighbourhood } from "./neighbourhood.js";
 
 interface Props {
   readonly model: ModelDescription;
+  /** The name of the entity to open on. */
+  readonly opening: string | undefined;
   onQuery(resource: string): void;
 }
 
 const ZOOM = { least: 0.1, legible: 0.75, fitted: 1.25, most: 2, step: 1.25 };
 
-export default function DiagramTab({ model, onQuery }: Props): ReactElement {
-  const { cards, lines, width, height } = useMemo(() => layOutDiagram(model), [model]);
+export default function DiagramTab({ model, opening, onQuery }: Props): ReactElement {
+  const [centre, setCentre] = useState(opening ?? model.entities[0]?.name ?? "");
+  const { cards, lines, width, height } = useMemo(() => layOutDiagram(neighbourhood(model, centre)), [model, centre]);
   const canvas = useRef<HTMLDivElement>(null);
   const [zoom, setZoom] = useState(1);
   const [pointed, setPointed] = useState<string>();
@@ -23,7 +27,13 @@ export default function DiagramTab({ model, onQuery }: Props): ReactElement {
     },
     [width, height],
   );
-  useLayoutEffect(() => fit(ZOOM.legible), [fit]);
+  useLayoutEffect(() => {
+    fit(ZOOM.legible);
+    const card = canvas.current?.querySelector(`[data-entity="${CSS.escape(centre)}"]`);
+    // A frame later, the drawing has its fitted size.
+    const frame = requestAnimationFrame(() => card?.scrollIntoView({ block: "center", inline: "center" }));
+    return () => cancelAnimationFrame(frame);
+  }, [fit, centre]);
 
   const pan = ({ buttons, pointerType, movementX, movementY, currentTarget, target }: PointerEvent): void => {
     const isOnCard = target instanceof Element && target.closest(".card");
@@ -40,6 +50,16 @@ export default function DiagramTab({ model, onQuery }: Props): ReactElement {
             ? lit.map(({ relations }) => relations.join(" ↔ ")).join("  ·  ")
             : "Point at an entity to trace its relations. Choose it to query it."}
         </p>
+        {model.entities.length > MOST_DRAWN && (
+          <label>
+            {cards.length} of {model.entities.length}, around{" "}
+            <select className="button" value={centre} onChange={(event) => setCentre(event.target.value)}>
+              {model.entities.map(({ name }) => (
+                <option key={name}>{name}</option>
+              ))}
+            </select>
+          </label>
+        )}
         <button
           type="button"
           className="button"

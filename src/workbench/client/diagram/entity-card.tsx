@@ -19,6 +19,7 @@ export function EntityCard({ card, isDimmed, onPoint, onQuery }: Props): ReactEl
     <g
       className={isDimmed ? "card dimmed" : "card"}
       transform={`translate(${x} ${y})`}
+      data-entity={entity.name}
       role="button"
       tabIndex={0}
       aria-label={`Query ${entity.name}`}
