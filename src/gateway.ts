@@ -58,7 +58,7 @@ async function serve<Schema>(engine: Engine, settings: Settings): Promise<Gatewa
   const handler = createHandler(engine, settings, {
     graphql: graphqlProtocol(apollo),
     getOption: getOptionProtocol,
-    workbench: workbenchRoute(engine),
+    workbench: workbenchRoute(engine, types.schema),
     authenticate,
     allowList,
     drain,

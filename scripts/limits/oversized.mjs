@@ -66,8 +66,8 @@ export const OVERSIZED = [
   ["filterComparisons", "A where of 5,001", () => where(`{"or":[${times(5_001, (at) => `{"id":{"gt":${at}}}`)}]}`)],
   [
     "filterComparisons",
-    "A where of 8 MB",
-    () => where(`{"or":[${times(400_000, (at) => `{"id":{"gt":${at % 10}}}`)}]}`),
+    "A where of 100,000",
+    () => where(`{"or":[${times(100_000, (at) => `{"id":{"gt":${at % 10}}}`)}]}`),
   ],
   ["filterComparisons", "An expression of 5,001", () => expression(times(5_001, (at) => `id>${at}`).join("||"))],
   ["filterComparisons", "An expression of 8 MB", () => expression(`${"id>1||".repeat(1_300_000)}id>1`)],

@@ -165,6 +165,10 @@ describe.each(engines)("limits on $name", (engine) => {
     expectServed(await filtered({ id: { in: times(20_000, (at) => at) } })(blog));
   });
 
+  test("brackets inside a variable's text are not nesting", async () => {
+    expectServed(await filtered({ name: { in: ["\\", `\\"${"[".repeat(20_000)}`, "{".repeat(20_000)] } })(blog));
+  });
+
   test("headerBytes counts the URL and headers together", async () => {
     const padding = (url, bytes) => {
       const headers = { host: "localhost", connection: "close", pad: "" };
