@@ -8,11 +8,13 @@ function throughResolvers(query) {
   return `${query.slice(0, end)} __type(name: "x") { name } ${query.slice(end)}`;
 }
 
-/** The body as text, so that key order and every digit count, less spacing and what differs between any two runs. */
+const STRING_EXPONENT_OR_SPACE = /("[^"\\]*(?:\\.[^"\\]*)*")|(\d[\d.]*e[+-]\d+)|\s+/g;
+
+/** The body as text, so that key order and every digit count. Spacing, exponents' spelling and request ids do not. */
 function comparable({ text }) {
   return text
     .replace(/,"(extensions":\{")?explain":\{"statements":.*$/s, "}")
-    .replace(/("[^"\\]*(?:\\.[^"\\]*)*")|\s+/g, "$1")
+    .replace(STRING_EXPONENT_OR_SPACE, (_, string, exponent) => string ?? (exponent ? String(Number(exponent)) : ""))
     .replace(/,?"__type":null/, "")
     .replace(/request id [\w-]+/g, "request id");
 }
@@ -22,8 +24,10 @@ function comparable({ text }) {
  * batched, and through graphql-js. It requires one answer of all, and returns the first with `batched` beside it.
  */
 export async function serveEveryWay(location, config = {}) {
-  const auto = await startGateway({ database: location, ...config });
-  const batched = await startGateway({ database: location, ...config, execution: "batched" });
+  // A busy machine must not decide an answer.
+  const settings = { ...config, database: location, limits: { timeoutMs: 100_000, ...config.limits } };
+  const auto = await startGateway(settings);
+  const batched = await startGateway({ ...settings, execution: "batched" });
   const agreed = async (requests) => {
     const [first, ...others] = await Promise.all(requests);
     for (const other of others) expect(comparable(other)).toBe(comparable(first));

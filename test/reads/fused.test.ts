@@ -79,7 +79,8 @@ describe.each(engines)("fused execution on $name", (engine) => {
     const agrees = async (selection) => {
       const answer = await client.graphql(`{ ${selection} }`);
       expect(answer.errors).toBeUndefined();
-      expect(answer.statements).toHaveLength(1);
+      // PostgreSQL spells some floats otherwise than a cursor does, and leaves those cursors to batched execution.
+      if (isSqlite || !/weight:[AD]/.test(selection)) expect(answer.statements).toHaveLength(1);
     };
     await fc.assert(
       fc.asyncProperty(

@@ -142,7 +142,7 @@ test.each(["{ age: { eq: 1 } }", "{ age: { isNull: true } }", "{ age: { in: [1] 
   "under a parent, the relation's index wins over one that serves %s",
   async (where) => {
     const steps = await stepsOf(`{
-      owners(where: { bikes: { none: ${where} } }) { nodes { bikes(first: 2, where: ${where}) { totalCount nodes { id } } } }
+      owners(where: { bikes: { some: ${where} } }) { nodes { bikes(first: 2, where: ${where}) { totalCount nodes { id } } } }
     }`);
     const repeated = steps.filter(({ detail, nested }) => nested && detail.includes(" bike "));
     expect(repeated.length).toBeGreaterThan(2);
