@@ -12,7 +12,7 @@ const ASSETS = "/workbench/assets/";
 /** None of these routes reads a row. The page gets its rows from the two APIs, so the policy binds it as any client. */
 export function workbenchRoute(
   engine: Engine,
-  schema?: GraphQLSchema,
+  schema: GraphQLSchema,
 ): (exchange: Exchange) => Promise<Reply | undefined> {
   let description: string | undefined;
 

@@ -7,7 +7,7 @@ import { decodeText } from "../text.js";
 import type { TranslationOutcome } from "./contract.js";
 
 /** A mistake in the option is an outcome, not a failure: the page asks while it is still being typed. */
-export async function translate(exchange: Exchange, schema: GraphQLSchema | undefined): Promise<TranslationOutcome> {
+export async function translate(exchange: Exchange, schema: GraphQLSchema): Promise<TranslationOutcome> {
   const { resource, option } = readQuestion(await readBody(exchange));
   try {
     return { translation: translateOption({ ...exchange.scope.engine, schema }, resource, option) };
