@@ -1,6 +1,6 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
-import type { GatewayConfig } from "ambo-gateway";
+import { type GatewayConfig, jsonLinesStore } from "ambo-gateway";
 import { setUpDatabase } from "./database.js";
 import { settings } from "./settings.js";
 
@@ -15,4 +15,5 @@ export default {
   ...settings,
   database,
   schema: await setUpDatabase(database),
+  stores: { audit: jsonLinesStore(join(folder, "audit.jsonl")) },
 } satisfies GatewayConfig;

@@ -1,5 +1,5 @@
-import { Needs, typeOf } from "ambo-gateway";
-import { FieldResolver, Resolver, Root } from "type-graphql";
+import { type Context, createInputOf, Needs, typeOf } from "ambo-gateway";
+import { Arg, Ctx, FieldResolver, Mutation, Resolver, Root } from "type-graphql";
 import type { members } from "./sqlite/tables.js";
 
 type Member = typeof members.$inferSelect;
@@ -13,5 +13,15 @@ export class MemberResolver {
   @Needs("firstName", "lastName")
   fullName(@Root() member: Pick<Member, "firstName" | "lastName">): string {
     return `${member.firstName} ${member.lastName}`;
+  }
+
+  @Mutation(() => typeOf("Member"), { description: "Adds a member and a line in the audit log: both, or neither." })
+  async registerMember(
+    @Arg("input", () => createInputOf("Member"), { description: "The new member." }) input: typeof members.$inferInsert,
+    @Ctx() { work }: Context,
+  ): Promise<object> {
+    const member = await work.repository("Member").add(input);
+    work.store("audit").add({ action: "registerMember", memberId: member.id, at: new Date() });
+    return member;
   }
 }
