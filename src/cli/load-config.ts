@@ -3,6 +3,7 @@ import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { GatewayConfig } from "../config/config.js";
 import { messageOf, SetupError } from "../errors.js";
+import { fieldDecorators } from "./field-decorators.js";
 
 const CONFIG_NAMES = ["ambo.config.ts", "ambo.config.js", "ambo.config.mjs"];
 const EXAMPLE_CONFIG = fileURLToPath(new URL("../../schema/ambo.config.ts", import.meta.url));
@@ -45,7 +46,10 @@ async function importDefault(path: string): Promise<unknown> {
     graphql: await import("graphql"),
     "type-graphql": await import("type-graphql"),
   };
-  return defaultExportOf(await createJiti(path, { virtualModules, tsconfigPaths: true }).import(path));
+  const transformOptions = { babel: { plugins: [fieldDecorators] } };
+  return defaultExportOf(
+    await createJiti(path, { virtualModules, transformOptions, tsconfigPaths: true }).import(path),
+  );
 }
 
 /** Also reads `module.exports = …`, and `export default` that was compiled to CommonJS. */
