@@ -1,5 +1,4 @@
-import { quoted } from "../errors.js";
-import { DEEPEST_BRACKETS } from "./search.js";
+import { AmboError, quoted } from "../errors.js";
 
 /** Where and why text is no option. `isCutShort` where more text could have made it one. */
 export class JsonFault extends Error {
@@ -46,6 +45,9 @@ const LITERALS = new Map([
 ]);
 const ESCAPES = new Map(Object.entries({ b: "\b", f: "\f", n: "\n", r: "\r", t: "\t", "“": '"', "”": '"' }));
 
+/** Bounds the time that reading takes. A tree of 5,000 comparisons with every member written out has 90,000. */
+const MOST_VALUES = 200_000;
+
 type Container = unknown[] | Record<string, unknown>;
 
 /**
@@ -57,6 +59,7 @@ export class LooseJsonReader {
   private readonly text: string;
   private readonly quotes: Quoting;
   private at = 0;
+  private values = 0;
 
   constructor(text: string, quotes: Quoting) {
     this.text = text;
@@ -91,9 +94,14 @@ export class LooseJsonReader {
 
   /** A list or an object is returned empty, and left in `open` to be filled. */
   private value(open: Container[], endOfBare: RegExp): unknown {
+    if (++this.values > MOST_VALUES) {
+      throw new AmboError(
+        "LIMIT_EXCEEDED",
+        `The option holds over ${MOST_VALUES} JSON values. Write a long search as searchExpression, within limits.filterComparisons.`,
+      );
+    }
     const first = this.peek();
     if (first === "{" || first === "[") {
-      if (open.length > DEEPEST_BRACKETS) throw this.fault(`The option nests over ${DEEPEST_BRACKETS} brackets deep.`);
       this.at++;
       open.push(first === "[" ? [] : Object.create(null));
       return open.at(-1);
@@ -107,6 +115,9 @@ export class LooseJsonReader {
   }
 
   private bare(end: RegExp, expected: string): string {
+    // Passing over a comment could pass over a condition: a line break is all that ends one.
+    if (/^\/[/*]/.test(this.text.slice(this.at, this.at + 2)))
+      throw this.fault("It cannot hold comments. Remove this one.");
     end.lastIndex = this.at;
     const word = this.text.slice(this.at, (end.exec(this.text) as RegExpExecArray).index).trimEnd();
     if (word === "" || word[0] === ":") throw this.fault(`Expected ${expected}, not ${quoted(this.text[this.at])}.`);

@@ -15,11 +15,17 @@ export function textOfBytes(bytes: Uint8Array): string {
 
 /** The JSON value of an option's text. Undefined where it is blank. */
 export function parseOptionText(written: string): unknown {
-  const text = written.trim().replace(LEADING_NAME, "").trim();
+  const text = withoutFence(written.trim()).replace(LEADING_NAME, "").trim();
   if (text === "") return undefined;
   const value = compactJson(text) ?? looseJson(text);
   // A client that serialises twice, or a shell that leaves its quotes on, sends the option as a string.
   return typeof value === "string" && value.trimStart().startsWith("{") ? looseJson(value.trim()) : value;
+}
+
+/** Text copied from a chat or a README may bring its Markdown fence along. */
+function withoutFence(text: string): string {
+  const opening = text.endsWith("\n```") ? /^```\w*\r?\n/.exec(text) : null;
+  return opening ? text.slice(opening[0].length, -3).trim() : text;
 }
 
 /** The fast path. JSON that is written back as it came has no repeated key, and no number that lost digits. */
@@ -37,7 +43,7 @@ function looseJson(text: string): unknown {
   if (/^%(25)*7B/i.test(text)) {
     throw badOption("The option is still percent-encoded. Encode it once in a URL, and not at all in a JSON body.");
   }
-  if (text !== "null" && !/^\u200b*[{"'“”„‘’]/.test(text)) {
+  if (text !== "null" && !/^\u200b*[{"'“”„‘’/]/.test(text)) {
     throw badOption(`An option is a JSON object, such as {"searchExpression":"name%a"}, not ${quoted(text)}.`);
   }
   // Valid JSON always passes the first reading, so curly quotes inside its strings stay text.

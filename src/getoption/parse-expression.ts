@@ -1,7 +1,7 @@
 import { quoted } from "../errors.js";
 import { checkComparisons, checkFilterDepth, type Limits } from "../plan/limits.js";
 import { ExpressionError } from "./errors.js";
-import { DEEPEST_BRACKETS, type Join, OPERATORS, type Operator, type Search, type Test } from "./search.js";
+import { type Join, OPERATORS, type Operator, type Search, type Test } from "./search.js";
 
 const SPACES = /\s*/y;
 const NAME = /[\p{L}\p{N}\p{M}_]{1,1000}/uy;
@@ -16,6 +16,9 @@ const MISTAKEN_OPERATORS = new Map([
   ["=>", ">="],
   ["=<", "<="],
 ]);
+
+/** Brackets inside one another. It only bounds memory: a chain may give each comparison a pair, and still be flat. */
+const DEEPEST_BRACKETS = 100_000;
 
 /** What stands before an open bracket, or before the next term. */
 interface Pending {

@@ -27,6 +27,7 @@ export function resolvePath(root: Entity, path: string, limits: Limits, locate: 
     const dot = path.indexOf(".", start);
     const written = path.slice(start, dot < 0 ? undefined : dot);
     const name = written.trim();
+    if (name === "") throw locate(new AmboError("UNKNOWN_PROPERTY", `${quoted(path)} has a stray dot.`), start);
     const property = entity.properties.find(name);
     if (!property) throw locate(unknownProperty(entity, name), start + written.indexOf(name));
     if (isRelation(property)) checkRelationDepth(relations.length + 1, limits);

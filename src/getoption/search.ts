@@ -21,6 +21,3 @@ export interface Join {
   readonly left: Search;
   readonly right: Search;
 }
-
-/** Brackets inside one another. It only bounds memory: a chain may give each comparison a pair, and still be flat. */
-export const DEEPEST_BRACKETS = 100_000;

@@ -54,7 +54,7 @@ function optionInParsedBody(body: unknown): unknown {
   return !second && first[0] === "option" && typeof first[1] === "string" ? first[1] : body;
 }
 
-/** Node reads a URL's raw bytes as Latin-1, and clients such as curl send UTF-8. */
+/** Where Node lets a URL's raw bytes through, it reads them as Latin-1, and clients such as curl send UTF-8. */
 function withBytesEscaped(text: string): string {
   return text.replace(/[\x80-\xff]/g, (byte) => `%${byte.charCodeAt(0).toString(16)}`);
 }

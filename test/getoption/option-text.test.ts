@@ -48,6 +48,10 @@ describe("an option as people type it", () => {
     }
   });
 
+  test("inside a Markdown fence", () => {
+    expect(readOption(`\`\`\`json\r\n${PRETTY}\r\n\`\`\`\r\n`)).toEqual(readOption(CLEAN));
+  });
+
   test("in UTF-8 or UTF-16, but no legacy code page", () => {
     const text = '{"searchExpression":"name%Motörhead"}';
     for (const bytes of [
@@ -114,6 +118,8 @@ describe("what could widen a filter is an error", () => {
     ['{"searchOption":"a=1"}', "takes an object"],
     ['{"searchExpression":false}', "takes text"],
     ['{"searchExpression":["a=1"]}', "takes text"],
+    ['{"withTotal":true, // why\n"searchExpression":"a=1"}', "comments"],
+    ['/* why */ {"searchExpression":"a=1"}', "comments"],
     ['{"searchExpression":}', "Expected a value"],
     ['{"searchExpression"}', 'Expected ":"'],
     ['{"withTotal":true},"searchExpression":"a=1"}', "more text follows"],
@@ -140,8 +146,14 @@ describe("what could widen a filter is an error", () => {
   });
 });
 
-test.each(["[", '{"a":', "\\", "' ", " a", "“", '"\\n'])("a megabyte of %j is refused without overflow", (piece) => {
-  expect(() => readOption(`{"a":${piece.repeat(1_000_000 / piece.length)}`)).toThrow(
-    expect.objectContaining({ code: "BAD_OPTION" }),
-  );
+test.each([
+  ["[", "LIMIT_EXCEEDED"],
+  ["[1,", "LIMIT_EXCEEDED"],
+  ['{"key":', "BAD_OPTION"],
+  ["\\", "BAD_OPTION"],
+  ["' ", "BAD_OPTION"],
+  [" a", "BAD_OPTION"],
+  ["“", "BAD_OPTION"],
+])("a megabyte of %j is %s, with no overflow", (piece, code) => {
+  expect(() => readOption(`{"a":${piece.repeat(1_000_000 / piece.length)}`)).toThrow(expect.objectContaining({ code }));
 });

@@ -114,7 +114,7 @@ describe.each(engines)("rows on $name", async (engine) => {
   test.each([
     [load("titel"), "UNKNOWN_PROPERTY", 'In loadedProperties: Book has no property "titel". Did you mean "title"?'],
     [load("secret"), "UNKNOWN_PROPERTY", "no property"],
-    [load("chapters."), "UNKNOWN_PROPERTY", "no property"],
+    [load("chapters."), "UNKNOWN_PROPERTY", "stray dot"],
     [load(`author.${"mentor.".repeat(12)}id`), "LIMIT_EXCEEDED", "limits.relationDepth"],
     [load(...Array(2001).fill("id")), "LIMIT_EXCEEDED", "limits.documentFields"],
     [{ sortOption: { property: "secret" } }, "UNKNOWN_PROPERTY", "In sortOption.property"],

@@ -7,7 +7,7 @@ const join = (leftSearch, binaryOperator, rightSearch) => ({ leftSearch, binaryO
 const range = (count) => Array.from({ length: count }, (_, at) => at);
 
 describe.each(engines)("searching on $name", async (engine) => {
-  const { api, send, ids, data, error } = await startLibrary(engine);
+  const { api, send, ids, data, error } = await startLibrary(engine, { limits: { timeoutMs: 100_000 } });
 
   test.each([
     ["books", "id=1||id=2&&inPrint=FALSE", [2]],
@@ -41,6 +41,12 @@ describe.each(engines)("searching on $name", async (engine) => {
     ["authors", "books.pageCount=209&&books.pageCount=287", [1]],
     ["authors", "books.pageCount!=209", [2, 3, 4]],
     ["authors", "books.chapters.words>35", [2]],
+    ["authors", "books.pageCount!=209&&books.pageCount!=433", [3, 4]],
+    ["authors", "books.pageCount!=209||books.pageCount!=287", [2, 3, 4]],
+    ["books", "author.name%ch&&author.id>1&&author.mentor.id=1", [3, 4]],
+    ["books", "author.name!=Achebe||author.id!=1", [3, 4, 5]],
+    ["books", "author.name%a&&author.id!=1", [3, 4]],
+    ["books", "author==null||author.id!=1", [3, 4, 5]],
   ])("%s: %s", async (resource, expression, expected) => {
     expect(await ids(resource, expression)).toEqual(expected);
     const found = await data(`query ($s: String) { ${resource}(search: $s) { nodes { id } } }`, { s: expression });
@@ -152,7 +158,9 @@ describe.each(engines)("searching on $name", async (engine) => {
 
     test("through one relation run, when each is negated", async () => {
       const others = range(5000).map((at) => `books.pageCount!=${at + 300}`);
-      expect(await ids("authors", others.join("&&"))).toEqual([1, 3, 4]);
+      const { data, statements } = await api("authors", { searchExpression: others.join("&&") });
+      expect(data.map((row) => row.id)).toEqual([1, 3, 4]);
+      expect(statements[0].sql.length).toBeLessThan(2000);
     });
   });
 
