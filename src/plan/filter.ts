@@ -109,37 +109,57 @@ export function hasValues(columns: readonly Column[], values: readonly unknown[]
   return allOf(columns.map((column, position) => compare(column, "eq", values[position])));
 }
 
-/** Linear in the number of filters: pass a whole run at once. Inequalities on one column become one `not in`. */
+/** Linear in the number of filters: pass a whole run at once. */
 export function allOf(filters: readonly Filter[]): Filter {
-  return joined(
-    "and",
-    filters,
-    (filter) => (filter.kind === "not" && isEquality(filter.filter) ? filter.filter.column : undefined),
-    (group) => not(anyOf(group.map(not))),
-  );
+  return joined("and", filters);
 }
 
-/**
- * Linear in the number of filters: pass a whole run at once. Equalities on one column become one `in`,
- * and conditions through one relation become one.
- */
+/** Linear in the number of filters: pass a whole run at once. */
 export function anyOf(filters: readonly Filter[]): Filter {
-  return joined(
-    "or",
-    filters,
-    (filter) => (isEquality(filter) ? filter.column : filter.kind === "related" ? filter.relation : undefined),
-    mergeAlternatives,
-  );
+  return joined("or", filters);
+}
+
+type Junction = "and" | "or";
+const OPPOSITE = { and: "or", or: "and" } as const;
+
+/** Flattens runs of `kind`, drops neutral constants, and merges the filters that share a group. */
+function joined(kind: Junction, filters: readonly Filter[]): Filter {
+  if (filters.length === 1) return filters[0] as Filter;
+  const neutral = kind === "and" ? EVERYTHING : NOTHING;
+  const groups = new Map<object | string, Filter[]>();
+  for (const outer of filters) {
+    for (const filter of outer.kind === kind ? outer.filters : [outer]) {
+      if (filter === neutral) continue;
+      const id = groupOf(kind, filter) ?? filter;
+      const group = groups.get(id);
+      if (!group) groups.set(id, [filter]);
+      else if (id !== filter) group.push(filter);
+    }
+  }
+  const parts = Array.from(groups.values(), (group) => (group.length > 1 ? merged(kind, group) : (group[0] as Filter)));
+  return parts.length > 1 ? { kind, filters: parts } : (parts[0] ?? neutral);
+}
+
+/** Equalities on one column become one `in`, and conditions through one relation one subquery, where that means the same. */
+function groupOf(kind: Junction, filter: Filter): object | string | undefined {
+  if (filter.kind === "not") return groupOf(OPPOSITE[kind], filter.filter);
+  if (filter.kind === "related") {
+    // Two conditions may each hold for a different related row, unless there is only one.
+    return kind === "or" || filter.relation.unique ? `${kind} ${filter.relation.id}` : undefined;
+  }
+  return kind === "or" && isEquality(filter) ? filter.column : undefined;
 }
 
 function isEquality(filter: Filter): filter is Comparison | Membership {
   return filter.kind === "in" || (filter.kind === "compare" && filter.operator === "eq" && isSortable(filter.column));
 }
 
-function mergeAlternatives(group: readonly Filter[]): Filter {
+function merged(kind: Junction, group: readonly Filter[]): Filter {
   const [first] = group;
+  if (first?.kind === "not") return not(merged(OPPOSITE[kind], group.map(not)));
   if (first?.kind === "related") {
-    return related(first.relation, anyOf(group.map((filter) => (filter as typeof first).filter)));
+    const inner = group.map((filter) => (filter as typeof first).filter);
+    return related(first.relation, joined(kind, inner));
   }
   const equalities = group as readonly (Comparison | Membership)[];
   return {
@@ -148,27 +168,4 @@ function mergeAlternatives(group: readonly Filter[]): Filter {
     values: equalities.flatMap((filter) => (filter.kind === "in" ? filter.values : [filter.value])),
     written: equalities.reduce((sum, filter) => sum + (filter.kind === "in" ? filter.written : 1), 0),
   };
-}
-
-/** Flattens runs of `kind`, drops neutral constants, and merges the filters that share a group. */
-function joined(
-  kind: "and" | "or",
-  filters: readonly Filter[],
-  groupOf: (filter: Filter) => object | undefined,
-  merge: (group: readonly Filter[]) => Filter,
-): Filter {
-  if (filters.length === 1) return filters[0] as Filter;
-  const neutral = kind === "and" ? EVERYTHING : NOTHING;
-  const groups = new Map<object, Filter[]>();
-  for (const outer of filters) {
-    for (const filter of outer.kind === kind ? outer.filters : [outer]) {
-      if (filter === neutral) continue;
-      const id = groupOf(filter) ?? filter;
-      const group = groups.get(id);
-      if (!group) groups.set(id, [filter]);
-      else if (id !== filter) group.push(filter);
-    }
-  }
-  const merged = Array.from(groups.values(), (group) => (group.length > 1 ? merge(group) : (group[0] as Filter)));
-  return merged.length > 1 ? { kind, filters: merged } : (merged[0] ?? neutral);
 }

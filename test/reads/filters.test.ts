@@ -91,6 +91,27 @@ describe.each(engines)("filters, orders and aggregates on $name agree with the e
     await fc.assert(fc.asyncProperty(cases, agrees), { numRuns: 30 });
   });
 
+  test("runs of conditions through one relation keep their meaning, in few subqueries", async () => {
+    const { player } = TABLES;
+    const runs = [
+      (id) => ({ team: { id: { ne: id } } }),
+      (id) => ({ not: { team: { id: { ne: id } } } }),
+      (id) => ({ games: { some: { score: { ne: id } } } }),
+      (id) => ({ games: { none: { score: { eq: id } } } }),
+    ];
+    const ask = (where) =>
+      client.graphql(`query ($where: PlayerWhere) { players(where: $where) { nodes { ${columnsOf(player)} } } }`, {
+        where,
+      });
+    for (const where of runs.flatMap((run) => [{ and: [1, 2].map(run) }, { or: [1, 2].map(run) }])) {
+      expect((await ask(where)).data.players.nodes).toEqual(expected(player, player.rows, { where }));
+    }
+    const where = { and: Array.from({ length: 1_000 }, (_, at) => [runs[0](at + 3), runs[3](at + 3)]).flat() };
+    const { data, statements } = await ask(where);
+    expect(data.players.nodes).toEqual(expected(player, player.rows, { where }));
+    expect(statements[0].sql.match(/"(team|game)"/g)).toHaveLength(2);
+  });
+
   test("every text as a part of every other, in any letter case", async () => {
     const { label } = TABLES;
     for (const text of VALUES.text) {
