@@ -46,7 +46,7 @@ let killsInRecovery = 0;
 /** With `dieInRecovery`, the server is killed as soon as it has recovered one store, and then has no `url`. */
 async function startServer({ dieInRecovery = false } = {}) {
   const script = fileURLToPath(new URL("crash/server.mjs", import.meta.url));
-  const child = spawn(process.execPath, [script, folder, database], { stdio: ["ignore", "pipe", "pipe"] });
+  const child = spawn(process.execPath, [script, folder, database]);
   const closed = once(child, "close").then(() => void running.delete(kill));
   const kill = () => {
     child.kill("SIGKILL");
@@ -56,9 +56,9 @@ async function startServer({ dieInRecovery = false } = {}) {
   let log = "";
   let url;
   createInterface(child.stderr).on("line", (line) => {
-    const outcome = /"outcome":"(undo|keep)"/.exec(line)?.[1];
+    const outcome = !url && /"outcome":"(undo|keep)"/.exec(line)?.[1];
     if (outcome) settled[outcome]++;
-    if (outcome && dieInRecovery && !url) void kill();
+    if (outcome && dieInRecovery) void kill();
     log = `${log}${line}\n`.slice(-4_000);
   });
   [url] = (await Promise.race([once(createInterface(child.stdout), "line"), closed])) ?? [];
@@ -125,6 +125,7 @@ try {
     }
     await otherLoad?.stop();
     transfers = await auditBooks(folder, database, answers);
+    if ((round + 1) % 10 === 0) console.error(`${round + 1} of ${kills} kills, and the books agree.`);
   }
   const { acknowledged, refused } = answers;
   console.log(
@@ -134,8 +135,8 @@ try {
       acknowledged: acknowledged.length,
       refused: refused.length,
       keptUnacknowledged: transfers - acknowledged.length,
-      storeWritesUndone: settled.undo,
-      storeWritesKept: settled.keep,
+      undoneAtStart: settled.undo,
+      keptAtStart: settled.keep,
     }),
   );
   await Promise.all([...running].map((kill) => kill()));

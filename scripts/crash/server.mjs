@@ -4,6 +4,8 @@ import { createGateway, jsonLinesStore, sqlStore } from "ambo-gateway";
 import { Arg, Ctx, Int, Mutation, Resolver } from "type-graphql";
 
 const [folder, database] = process.argv.slice(2);
+// It must not outlive the script, however that ends.
+process.stdin.resume().on("close", () => process.exit());
 
 class Bank {
   async transfer({ work }, id, source, target, amount) {
