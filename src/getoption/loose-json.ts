@@ -1,4 +1,5 @@
 import { AmboError, quoted } from "../errors.js";
+import type { Limits } from "../plan/limits.js";
 
 /** Where and why text is no option. `isCutShort` where more text could have made it one. */
 export class JsonFault extends Error {
@@ -45,9 +46,6 @@ const LITERALS = new Map([
 ]);
 const ESCAPES = new Map(Object.entries({ b: "\b", f: "\f", n: "\n", r: "\r", t: "\t", "“": '"', "”": '"' }));
 
-/** Bounds the time that reading takes. A tree of 5,000 comparisons with every member written out has 90,000. */
-const MOST_VALUES = 200_000;
-
 type Container = unknown[] | Record<string, unknown>;
 
 /**
@@ -58,11 +56,13 @@ type Container = unknown[] | Record<string, unknown>;
 export class LooseJsonReader {
   private readonly text: string;
   private readonly quotes: Quoting;
+  private readonly limits: Limits;
   private at = 0;
   private values = 0;
 
-  constructor(text: string, quotes: Quoting) {
+  constructor(text: string, quotes: Quoting, limits: Limits) {
     this.text = text;
+    this.limits = limits;
     this.quotes = quotes;
   }
 
@@ -94,12 +94,7 @@ export class LooseJsonReader {
 
   /** A list or an object is returned empty, and left in `open` to be filled. */
   private value(open: Container[], endOfBare: RegExp): unknown {
-    if (++this.values > MOST_VALUES) {
-      throw new AmboError(
-        "LIMIT_EXCEEDED",
-        `The option holds over ${MOST_VALUES} JSON values. Write a long search as searchExpression, within limits.filterComparisons.`,
-      );
-    }
+    checkSize(++this.values, open.length, this.limits);
     const first = this.peek();
     if (first === "{" || first === "[") {
       this.at++;
@@ -174,4 +169,15 @@ export class LooseJsonReader {
     const isCutShort = this.at >= this.text.length;
     return new JsonFault(isCutShort ? "It ends before its brackets are closed." : message, this.at, isCutShort);
   }
+}
+
+/** Stops at what no option within the limits can hold. In a tree, a comparison and its join take up to 20 values. */
+function checkSize(values: number, depth: number, { filterComparisons, filterDepth, documentFields }: Limits): void {
+  const isTooDeep = depth > filterComparisons + filterDepth + 3;
+  if (!isTooDeep && values <= 20 * filterComparisons + 5 * documentFields + 20) return;
+  const fault = isTooDeep ? "nests deeper than limits.filterDepth" : "is larger than limits.documentFields";
+  throw new AmboError(
+    "LIMIT_EXCEEDED",
+    `The option ${fault} and limits.filterComparisons allow. Split it over several requests.`,
+  );
 }

@@ -1,4 +1,5 @@
 import { quoted } from "../errors.js";
+import type { Limits } from "../plan/limits.js";
 import { decodeText } from "../text.js";
 import { badOption, pointAt } from "./errors.js";
 import { JsonFault, LooseJsonReader, MATCHED_QUOTES, MIXED_QUOTES, type Quoting } from "./loose-json.js";
@@ -14,12 +15,12 @@ export function textOfBytes(bytes: Uint8Array): string {
 }
 
 /** The JSON value of an option's text. Undefined where it is blank. */
-export function parseOptionText(written: string): unknown {
+export function parseOptionText(written: string, limits: Limits): unknown {
   const text = withoutFence(written.trim()).replace(LEADING_NAME, "").trim();
   if (text === "") return undefined;
-  const value = compactJson(text) ?? looseJson(text);
+  const value = compactJson(text) ?? looseJson(text, limits);
   // A client that serialises twice, or a shell that leaves its quotes on, sends the option as a string.
-  return typeof value === "string" && value.trimStart().startsWith("{") ? looseJson(value.trim()) : value;
+  return typeof value === "string" && value.trimStart().startsWith("{") ? looseJson(value.trim(), limits) : value;
 }
 
 /** Text copied from a chat or a README may bring its Markdown fence along. */
@@ -39,7 +40,7 @@ function compactJson(text: string): unknown {
   }
 }
 
-function looseJson(text: string): unknown {
+function looseJson(text: string, limits: Limits): unknown {
   if (/^%(25)*7B/i.test(text)) {
     throw badOption("The option is still percent-encoded. Encode it once in a URL, and not at all in a JSON body.");
   }
@@ -47,9 +48,9 @@ function looseJson(text: string): unknown {
     throw badOption(`An option is a JSON object, such as {"searchExpression":"name%a"}, not ${quoted(text)}.`);
   }
   // Valid JSON always passes the first reading, so curly quotes inside its strings stay text.
-  const matched = attempt(text, MATCHED_QUOTES);
+  const matched = attempt(text, MATCHED_QUOTES, limits);
   if (!(matched instanceof JsonFault)) return matched;
-  const mixed = /[“”‘’]/.test(text) ? attempt(text, MIXED_QUOTES) : matched;
+  const mixed = /[“”‘’]/.test(text) ? attempt(text, MIXED_QUOTES, limits) : matched;
   if (!(mixed instanceof JsonFault)) return mixed;
   const { message, position, isCutShort } = reach(matched) >= reach(mixed) ? matched : mixed;
   const fault = isCutShort
@@ -63,9 +64,9 @@ function reach({ position, isCutShort }: JsonFault): number {
   return isCutShort ? Number.POSITIVE_INFINITY : position;
 }
 
-function attempt(text: string, quotes: Quoting): unknown {
+function attempt(text: string, quotes: Quoting, limits: Limits): unknown {
   try {
-    return new LooseJsonReader(text, quotes).read();
+    return new LooseJsonReader(text, quotes, limits).read();
   } catch (error) {
     if (error instanceof JsonFault) return error;
     throw error;

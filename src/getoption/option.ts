@@ -1,5 +1,6 @@
 import { quoted } from "../errors.js";
 import { tryCoerce } from "../model/values/coerce.js";
+import { DEFAULT_LIMITS, type Limits } from "../plan/limits.js";
 import { badOption } from "./errors.js";
 import { isBlank, membersOf } from "./members.js";
 import { parseOptionText, textOfBytes } from "./option-text.js";
@@ -30,9 +31,9 @@ export interface Sort {
 }
 
 /** Reads an option from text, bytes or a parsed value. Null and undefined are the empty option. */
-export function readOption(input: unknown): Option {
+export function readOption(input: unknown, limits: Limits = DEFAULT_LIMITS): Option {
   const text = input instanceof Uint8Array ? textOfBytes(input) : input;
-  const option = membersOf("The option", typeof text === "string" ? parseOptionText(text) : serialised(text));
+  const option = membersOf("The option", typeof text === "string" ? parseOptionText(text, limits) : serialised(text));
   const { loadedProperties } = membersOf("loadedPropertyOption", option.loadedPropertyOption);
   return {
     search: searchOf(option.searchExpression, option.searchOption),

@@ -1,9 +1,8 @@
 import { AmboError } from "../errors.js";
 import { type Column, type Entity, isRelation, type Relation } from "../model/model.js";
-import { compare, EVERYTHING, type Filter, isIn, isNull, matches, not, related } from "../plan/filter.js";
+import { allOf, anyOf, compare, EVERYTHING, type Filter, isIn, isNull, matches, not, related } from "../plan/filter.js";
 import { checkFilterDepth, type Limits } from "../plan/limits.js";
 import { ExpressionError } from "./errors.js";
-import { joinFilters, negatedIf } from "./join-filters.js";
 import { parseExpression } from "./parse-expression.js";
 import { examplePath, type Path, resolvePath } from "./paths.js";
 import { readTree } from "./read-tree.js";
@@ -31,7 +30,11 @@ function filterOf(search: Search, levels: number, scope: Scope): Filter {
   if (term.kind === "test") return negatedIf(negated, testFilter(term, scope));
   checkFilterDepth(levels + 1, scope.limits);
   const filters = runOf(term).map((inner) => filterOf(inner, levels + 1, scope));
-  return negatedIf(negated, joinFilters(term.operator, filters));
+  return negatedIf(negated, term.operator === "&&" ? allOf(filters) : anyOf(filters));
+}
+
+function negatedIf(negated: boolean, filter: Filter): Filter {
+  return negated ? not(filter) : filter;
 }
 
 function withoutNegations(search: Search): { term: Test | Join; negated: boolean } {

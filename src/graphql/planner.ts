@@ -79,7 +79,7 @@ export class Planner {
       }
       case "getOption": {
         const entity = findResource(model, args.resource as string);
-        return { read: planOption(entity, readOption(args.option), { limits, getOption, audience: "client" }) };
+        return { read: planOption(entity, readOption(args.option, limits), { limits, getOption, audience: "client" }) };
       }
     }
   }

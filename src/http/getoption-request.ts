@@ -19,14 +19,16 @@ const ENCODED_FORM = /^option=(?:\+|%20|%0[9AD]|%EF%BB%BF){0,200}%7B/i;
 export async function readGetOptionRequest(exchange: Exchange): Promise<GetOptionRequest> {
   const { request, path, query, scope } = exchange;
   const { resource, id } = readAddress(withBytesEscaped(path.slice("/api/".length)));
-  const entity = findResource(scope.engine.model, resource);
+  const { model, limits } = scope.engine;
+  const entity = findResource(model, resource);
   const inUrl = optionParameter(withBytesEscaped(query), entity);
-  if (request.method !== "POST" && !announcesBody(request)) return { resource, id, entity, option: readOption(inUrl) };
+  if (request.method !== "POST" && !announcesBody(request))
+    return { resource, id, entity, option: readOption(inUrl, limits) };
 
   const inBody = await optionInBody(exchange, entity);
   if (inUrl && inBody !== undefined)
     throw badOption("There is an option in the URL and another in the body. Keep one.");
-  return { resource, id, entity, option: readOption(inBody ?? inUrl) };
+  return { resource, id, entity, option: readOption(inBody ?? inUrl, limits) };
 }
 
 function announcesBody({ headers }: IncomingMessage): boolean {

@@ -73,7 +73,8 @@ export function planQuery(engine: Engine, entity: Entity, query: AnyQuery, depth
       "BAD_INPUT",
       `A query takes ${allowed.join(", ")}, not ${quoted(unknown)}.${didYouMean(unknown, allowed)}`,
     );
-  if ("option" in query) return planOption(entity, readOption(query.option), { limits, getOption, audience: "code" });
+  if ("option" in query)
+    return planOption(entity, readOption(query.option, limits), { limits, getOption, audience: "code" });
 
   checkRelationDepth(depth, limits);
   const columns = query.select?.map((name) => drizzleField(columnOf(entity, name), false));

@@ -2,6 +2,7 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { readOption } from "../../src/getoption/index.js";
 import { parseOptionText } from "../../src/getoption/option-text.js";
+import { DEFAULT_LIMITS } from "../../src/plan/limits.js";
 
 const CLEAN = {
   searchExpression: "name%O'Brien &&added>2020-01-01T10:00",
@@ -97,7 +98,9 @@ test("valid JSON is never altered", () => {
   })).object;
   fc.assert(
     fc.property(value, fc.constantFrom(0, 1), (object, indent) => {
-      expect(JSON.stringify(parseOptionText(JSON.stringify(object, null, indent)))).toBe(JSON.stringify(object));
+      expect(JSON.stringify(parseOptionText(JSON.stringify(object, null, indent), DEFAULT_LIMITS))).toBe(
+        JSON.stringify(object),
+      );
     }),
     { seed: 3, numRuns: 500 },
   );
@@ -149,11 +152,17 @@ describe("what could widen a filter is an error", () => {
 test.each([
   ["[", "LIMIT_EXCEEDED"],
   ["[1,", "LIMIT_EXCEEDED"],
-  ['{"key":', "BAD_OPTION"],
+  ['{"key":', "LIMIT_EXCEEDED"],
   ["\\", "BAD_OPTION"],
   ["' ", "BAD_OPTION"],
   [" a", "BAD_OPTION"],
   ["“", "BAD_OPTION"],
 ])("a megabyte of %j is %s, with no overflow", (piece, code) => {
   expect(() => readOption(`{"a":${piece.repeat(1_000_000 / piece.length)}`)).toThrow(expect.objectContaining({ code }));
+});
+
+test("text is bounded by the gateway's own limits", () => {
+  const text = JSON.stringify({ loadedPropertyOption: { loadedProperties: Array(120_000).fill("id") } });
+  expect(() => readOption(text)).toThrow("limits.documentFields");
+  expect(readOption(text, { ...DEFAULT_LIMITS, documentFields: 120_000 }).loaded).toHaveLength(120_000);
 });

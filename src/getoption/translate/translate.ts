@@ -39,7 +39,7 @@ export function translateOption(context: TranslationContext, resource: string, i
   const { model, limits, getOption } = context;
   const address = readAddress(resource.replace(/^\/?api\/(?=.)|^\//i, ""));
   const entity = findResource(model, address.resource);
-  const option = readOption(input);
+  const option = readOption(input, limits);
   const read = planOption(entity, option, { limits, getOption: { ...getOption, casing: "camel" }, audience: "client" });
   checkRead(read, limits);
 
