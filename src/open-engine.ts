@@ -5,7 +5,7 @@ import { buildModel } from "./model/build-model.js";
 import type { TableInfo } from "./model/catalogue.js";
 import type { Entity } from "./model/model.js";
 import { resolvePolicy } from "./plan/policy.js";
-import { applyDrizzleSchema } from "./sql/drizzle-schema.js";
+import { applyDrizzleSchema, schemasNamedBy } from "./sql/drizzle-schema.js";
 import { DrizzleTables } from "./sql/drizzle-tables.js";
 import { openDatabase } from "./sql/open-database.js";
 import { StatementCache } from "./sql/statement-cache.js";
@@ -43,7 +43,8 @@ export async function openEngine(settings: Settings, log: Logger): Promise<Engin
 }
 
 async function openOne(settings: Settings, log: Logger): Promise<{ engine: Engine; tables: readonly TableInfo[] }> {
-  const { writable, replicas, pool, postgres, schema } = settings;
+  const { writable, replicas, pool, schema } = settings;
+  const postgres = { ...settings.postgres, schemas: settings.postgres.schemas ?? schemasNamedBy(schema) };
   const warn = (message: string): void => log.warn({}, message);
   const notice = (message: string): void => log.info({}, message);
   const database = await openDatabase(settings.database, { writable, replicas, pool, postgres, warn, notice });

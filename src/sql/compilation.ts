@@ -12,6 +12,9 @@ export interface Bindings {
   readonly rowCap: number;
 }
 
+/** Planning hundreds of joins takes PostgreSQL minutes, during which it may not heed a cancel. */
+const MOST_SEMI_JOINS = 8;
+
 type Binder = (bindings: Bindings) => unknown;
 
 /** SQL with slots in place of values. A read's holds nothing of the request that it was compiled for. */
@@ -30,6 +33,7 @@ export class Compilation {
   private readonly slots: ReadonlyMap<Operand, number>;
   private readonly binders: Binder[] = [];
   private aliases = 0;
+  private semiJoins = 0;
 
   constructor(dialect: Dialect, operands: readonly Operand[]) {
     this.dialect = dialect;
@@ -39,6 +43,11 @@ export class Compilation {
 
   alias(): SQL {
     return sql.raw(`t${++this.aliases}`);
+  }
+
+  /** Whether the planner may turn one more `exists` into a join. */
+  claimSemiJoin(): boolean {
+    return ++this.semiJoins <= MOST_SEMI_JOINS;
   }
 
   bind<T>(pick: (bindings: Bindings) => T): Bind<T> {

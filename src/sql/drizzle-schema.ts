@@ -44,6 +44,13 @@ export function applyDrizzleSchema(catalogue: Catalogue, schema: DrizzleSchema):
   return { catalogue: { ...catalogue, tables, relations: declaredRelations(schema, described) }, sources };
 }
 
+/** The PostgreSQL schemas of the tables and views. Nothing where none names one, so that the search path decides. */
+export function schemasNamedBy(schema: DrizzleSchema | undefined): string[] | undefined {
+  const sources = Object.values(schema ?? {}).filter((it): it is DrizzleSource => is(it, Table) || is(it, View));
+  const names = sources.map((source) => nameOfSource(source).schema);
+  return names.some(Boolean) ? [...new Set(names.map((name) => name ?? "public"))] : undefined;
+}
+
 export function fieldsOf(source: DrizzleSource): Record<string, unknown> {
   return is(source, Table) ? getTableColumns(source) : getViewSelectedFields(source);
 }

@@ -65,7 +65,11 @@ function filterSql(compilation: Compilation, scan: Scan, filter: Filter): SQL {
       const target = { entity: relation.target, alias: compilation.alias(), whole: !seeks };
       const from = sql`${tableSql(relation.target.table)} ${target.alias}`;
       const parent = parentAt(relation, scan.alias);
-      return anyLinkedRow(compilation, parent, { ...target, from }, [conditionOf(compilation, target, filter.filter)]);
+      const staysSubquery = dialect.plansSemiJoins && !compilation.claimSemiJoin();
+      const any = anyLinkedRow(compilation, parent, { ...target, from }, [
+        conditionOf(compilation, target, filter.filter),
+      ]);
+      return staysSubquery ? sql`(${any} is true)` : any;
     }
   }
 }

@@ -82,6 +82,14 @@ describe.each(["auto", "batched"])("with %s execution", (execution) => {
     expect(await cost(`{ players(where: { ${condition} }) { nodes { id } } }`)).toBeLessThan(30);
   });
 
+  test("a thousand conditions through a relation are not planned as a thousand joins", async () => {
+    const and = Array.from({ length: 1_000 }, (_, at) => ({
+      players: { [at % 2 ? "some" : "none"]: { id: { gt: at % 2 ? at : 10_000 + at } } },
+    }));
+    const query = "query ($and: [TeamWhere!]) { teams(where: { id: { lt: 2 }, and: $and }) { totalCount } }";
+    expect(await client.data(query, { and })).toEqual({ teams: { totalCount: 2 } });
+  });
+
   test("a nested page is not planned anew on each run", async () => {
     const { data } = await startGateway({ database: database.location, execution, pool: { size: 1 } });
     for (let run = 0; run < 8; run++)

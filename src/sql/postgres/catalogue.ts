@@ -35,16 +35,13 @@ export function quotedTable({ schema, name }: TableName): string {
   return `${pg.escapeIdentifier(schema ?? "public")}.${pg.escapeIdentifier(name)}`;
 }
 
-/** Reads the tables of `schemas` or, where none are chosen, of the role's search path, and those of `alsoSchemas`. */
+/** Reads the tables of `schemas` or, where none are chosen, of the role's search path. */
 export async function readCatalogue(
   session: Session,
   schemas: readonly string[] | undefined,
-  alsoSchemas: readonly string[],
   warn: Warn,
 ): Promise<{ catalogue: Catalogue; constraints: Constraints }> {
-  const found = await session.objects<TableRow>(TABLES, [
-    arrayLiteral([...(await chosenSchemas(session, schemas)), ...alsoSchemas]),
-  ]);
+  const found = await session.objects<TableRow>(TABLES, [arrayLiteral(await chosenSchemas(session, schemas))]);
   const served = new Map<number, TableRow>();
   for (const table of found) {
     const obstacle = await obstacleToReading(session, table);

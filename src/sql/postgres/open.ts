@@ -49,8 +49,8 @@ export async function openPostgres(url: string, options: DatabaseOptions): Promi
   return {
     dialect,
     label: primary.label,
-    async readCatalogue(alsoSchemas: readonly string[] = []) {
-      const found = await readCatalogue(inspector, options.postgres.schemas, alsoSchemas, options.warn);
+    async readCatalogue() {
+      const found = await readCatalogue(inspector, options.postgres.schemas, options.warn);
       constraints = found.constraints;
       return found.catalogue;
     },
