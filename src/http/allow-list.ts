@@ -32,7 +32,9 @@ export class AllowList implements DocumentList {
     for (const [at, { resource, option }] of listed.getOption.entries()) {
       naming(`getOption.${at}`, () => {
         const name = resource.replace(/\/:id$/, "");
-        this.optionForms.add(this.formOf(findResource(engine.model, name), readOption(option), name !== resource));
+        this.optionForms.add(
+          this.formOf(findResource(engine.model, name), readOption(option, engine.limits), name !== resource),
+        );
       });
     }
   }
@@ -58,7 +60,7 @@ export class AllowList implements DocumentList {
   }
 
   requireOptionField(resource: string, option: unknown): void {
-    this.requireOption(findResource(this.engine.model, resource), readOption(option), false);
+    this.requireOption(findResource(this.engine.model, resource), readOption(option, this.engine.limits), false);
   }
 
   /** An option less its values, which are to it what variables are to a document. */
