@@ -1,4 +1,4 @@
-import { statSync } from "node:fs";
+import { existsSync, statSync } from "node:fs";
 import { resolve } from "node:path";
 import BetterSqlite3 from "better-sqlite3";
 import { customType, sqliteTable } from "drizzle-orm/sqlite-core";
@@ -24,7 +24,7 @@ export function openSqlite(location: string, options: DatabaseOptions): Database
   const connect = (readonly: boolean, timeout: number): BetterSqlite3.Database =>
     new BetterSqlite3(path, { readonly, fileMustExist: true, timeout });
   // Start-up alone may block on a lock: nothing is being served yet.
-  const inspector = inspected(path, () => connect(!options.writable, waitMs), options);
+  const inspector = atStartUp(path, () => connect(!options.writable, waitMs));
 
   const writers = new JsonWriters();
   const poolOf = (write: boolean): Pool<Handle> =>
@@ -52,10 +52,14 @@ export function openSqlite(location: string, options: DatabaseOptions): Database
   return {
     dialect: sqliteDialect(writers),
     label: path,
-    readCatalogue: async () => readCatalogue(inspector, options.warn),
+    readCatalogue: async () => atStartUp(path, () => readCatalogue(inspector, options.warn)),
     prepare: async (model) => {
       tableNames = model.entities.map((entity) => entity.table.name);
       enableSearchIndexes(inspector, model, options.warn);
+      if (options.writable && inspector.pragma("journal_mode", { simple: true }) !== "wal") {
+        atStartUp(path, () => inspector.pragma("journal_mode = wal"));
+        options.notice(`Switched ${path} to WAL mode, so that readers and the writer do not block each other.`);
+      }
       inspector.close();
     },
     indexStatements: async (model) => briefly(connect(true, waitMs), (database) => missingIndexes(database, model)),
@@ -101,32 +105,21 @@ function briefly<T>(database: BetterSqlite3.Database, use: (database: BetterSqli
 
 function existingFile(location: string): string {
   const path = resolve(location.replace(/^(?:sqlite|file):(?:\/\/)?/, ""));
-  const stats = statSync(path, { throwIfNoEntry: false });
-  if (!stats)
+  if (!existsSync(path)) {
     throw new SetupError(`There is no file at ${path}. Give the path of a SQLite file, or a postgres:// URL.`);
-  if (!stats.isFile()) throw new SetupError(`${path} is a folder, not a SQLite file.`);
+  }
+  if (!statSync(path).isFile()) throw new SetupError(`${path} is a folder, not a SQLite file.`);
   return path;
 }
 
-/** A handle on a file that has proved to be a database, in WAL mode if it is to be written. */
-function inspected(
-  path: string,
-  connect: () => BetterSqlite3.Database,
-  { writable, notice }: DatabaseOptions,
-): BetterSqlite3.Database {
-  let database: BetterSqlite3.Database | undefined;
+/** Runs a step of start-up, and words what SQLite says of the file for the operator. */
+function atStartUp<T>(path: string, step: () => T): T {
   try {
-    database = connect();
-    database.prepare("select count(*) from sqlite_schema").get();
-    if (writable && database.pragma("journal_mode", { simple: true }) !== "wal") {
-      database.pragma("journal_mode = wal");
-      notice(`Switched ${path} to WAL mode, so that readers and the writer do not block each other.`);
-    }
-    return database;
+    return step();
   } catch (error) {
-    database?.close();
+    if (!codeOf(error).startsWith("SQLITE_")) throw error;
     if (codeOf(error) === "SQLITE_NOTADB") throw new SetupError(`${path} is not a SQLite database, or is encrypted.`);
     if (isBusy(error)) throw new SetupError(`Another program holds ${path} locked.`);
-    throw new SetupError(`${path} cannot be opened${writable ? " for writing" : ""}: ${messageOf(error)}.`);
+    throw new SetupError(`${path} cannot be opened: ${messageOf(error)}.`);
   }
 }
