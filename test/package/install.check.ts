@@ -89,15 +89,15 @@ describe.each([
     });
 
     test("finds no fault in Ambo's declarations with skipLibCheck off", async () => {
-      // Drizzle's own declarations never pass, as they import the drivers of every engine.
+      // Drizzle's and type-graphql's own declarations never pass, as they import their optional peers.
       const report = await npx("tsc", "--noEmit", "--skipLibCheck", "false", "--listFiles").catch(
         (error) => error.message,
       );
       const lines = report.split("\n");
       expect(lines).toContainEqual(expect.stringMatching(/ambo-gateway\/dist\/index\.d\.ts$/));
-      expect(lines.filter((line) => /: error TS/.test(line) && !line.startsWith("node_modules/drizzle-orm/"))).toEqual(
-        [],
-      );
+      expect(
+        lines.filter((line) => /: error TS/.test(line) && !/^node_modules\/(drizzle-orm|type-graphql)\//.test(line)),
+      ).toEqual([]);
     });
   });
 });
