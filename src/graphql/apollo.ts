@@ -6,7 +6,7 @@ import {
   ApolloServerPluginSchemaReportingDisabled,
   ApolloServerPluginUsageReportingDisabled,
 } from "@apollo/server/plugin/disabled";
-import type { ExecutionResult, OperationDefinitionNode } from "graphql";
+import type { ExecutionResult, FormattedExecutionResult, OperationDefinitionNode } from "graphql";
 import { RawJson, stringifyJson } from "../model/values/raw-json.js";
 import type { Engine } from "../unit-of-work/engine.js";
 import type { RequestScope } from "../unit-of-work/request-scope.js";
@@ -43,7 +43,7 @@ export async function startApollo(
     stopOnTerminationSignals: false,
     // The route reads only JSON bodies, which no cross-site form can send, and GET cannot mutate.
     csrfPrevention: false,
-    stringifyResult: stringifyJson,
+    stringifyResult,
     logger: {
       debug: (message) => log.debug({}, String(message)),
       info: (message) => log.info({}, String(message)),
@@ -53,6 +53,19 @@ export async function startApollo(
   });
   await server.start();
   return server;
+}
+
+/** Fused answers are joined as they are, which spares a pass over their text. A response key needs no escaping. */
+function stringifyResult(result: FormattedExecutionResult): string {
+  const { data, errors, extensions } = result;
+  if (!data || errors || extensions) return stringifyJson(result);
+  let fields = "";
+  for (const key in data) {
+    const value = data[key];
+    if (!(value instanceof RawJson)) return stringifyJson(result);
+    fields += `${fields && ","}"${key}":${value.text}`;
+  }
+  return `{"data":{${fields}}}`;
 }
 
 /** Unasked, Apollo reports to its own service wherever APOLLO_KEY is set. A plugin that the user lists stays on. */

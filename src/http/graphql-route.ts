@@ -4,7 +4,7 @@ import { type ApolloContext, REQUEST_SCOPE } from "../graphql/apollo-context.js"
 import { variablesTooDeep } from "../graphql/document-limits.js";
 import { decodeText } from "../text.js";
 import { readBody } from "./body.js";
-import { type Exchange, jsonReply, type Protocol } from "./exchange.js";
+import { type Exchange, jsonReply, type Protocol, type Reply } from "./exchange.js";
 import { nestsDeeperThan } from "./json-depth.js";
 
 export function graphqlProtocol(apollo: ApolloServer<ApolloContext>): Protocol {
@@ -15,9 +15,11 @@ export function graphqlProtocol(apollo: ApolloServer<ApolloContext>): Protocol {
       const { request, query, scope } = exchange;
       const body = request.method === "POST" ? await readJsonBody(exchange) : undefined;
       const headers = new HeaderMap();
-      for (const name in request.headers) headers.set(name, String(request.headers[name]));
-      // Apollo negotiates with any Accept header, at a cost, and this one leaves it no choice to make.
-      if (request.headers.accept === "*/*") headers.delete("accept");
+      for (const name in request.headers) {
+        const value = String(request.headers[name]);
+        // Apollo negotiates with any Accept header, at a cost, and this one leaves it no choice to make.
+        if (name !== "accept" || value !== "*/*") headers.set(name, value);
+      }
       const context = {
         claims: scope.claims,
         requestId: scope.requestId,
@@ -29,7 +31,9 @@ export function graphqlProtocol(apollo: ApolloServer<ApolloContext>): Protocol {
         context: async () => context,
       });
       const text = response.body.kind === "complete" ? response.body.string : "";
-      return { status: response.status ?? 200, headers: Object.fromEntries(response.headers), body: text };
+      const reply: Reply = { status: response.status ?? 200, headers: {}, body: text };
+      for (const [name, value] of response.headers) reply.headers[name] = value;
+      return reply;
     },
 
     failure({ scope }, error) {

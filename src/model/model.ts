@@ -138,6 +138,11 @@ export function isIndexable({ sourceColumns, targetColumns, ownsKey }: Omit<Link
   );
 }
 
+/** Whether the key is SQLite's own row number, which the catalogue lists as an index named `rowid`. */
+export function keyIsRowId({ key, indexes }: Entity): boolean {
+  return key.length === 1 && indexes.some(({ name, columns }) => name === "rowid" && columns[0] === key[0]);
+}
+
 export function isWritable(entity: Entity): boolean {
   return !entity.isView && entity.key.length > 0;
 }

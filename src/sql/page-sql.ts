@@ -1,4 +1,5 @@
 import { type SQL, sql } from "drizzle-orm";
+import { type Index, keyIsRowId } from "../model/model.js";
 import { EVERYTHING } from "../plan/filter.js";
 import type { Page, Read } from "../plan/plan.js";
 import type { Bindings, Compilation } from "./compilation.js";
@@ -68,7 +69,13 @@ function isBounded({ entity, filter, order, page, output }: Read, parent: Parent
   if (!first) return output.kind === "row" && (parent?.link ?? entity.keyLink).indexed;
   const followsKey =
     order.length === 1 && first.path.length === 0 && first.column === entity.key[0] && first.column.indexed;
-  return followsKey && filter === EVERYTHING && page.offset === 0 && !parent;
+  if (!followsKey || filter !== EVERYTHING || page.offset > 0) return false;
+  if (!parent) return true;
+  // An index on the link alone holds each parent's rows in the order of their rowids.
+  const { indexed, targetColumns } = parent.link;
+  const isOnLink = ({ columns }: Index): boolean =>
+    columns.length === targetColumns.length && columns.every((column) => targetColumns.includes(column));
+  return indexed && page.size !== undefined && keyIsRowId(entity) && entity.indexes.some(isOnLink);
 }
 
 /** What a scan's rows must meet, cursors aside. */

@@ -2,7 +2,7 @@ import { AmboError } from "../errors.js";
 import { type Column, isDynamic, type Link } from "../model/model.js";
 import type { Value } from "../model/values/coerce.js";
 import { RawJson } from "../model/values/raw-json.js";
-import { allOf, hasValues } from "../plan/filter.js";
+import { allOf, EVERYTHING, hasValues } from "../plan/filter.js";
 import { worstCaseRows } from "../plan/limits.js";
 import { type Read, type RootRead, rowLeavesOf } from "../plan/plan.js";
 import { shapeOf } from "../plan/shape.js";
@@ -98,7 +98,9 @@ export class Reader {
 }
 
 function withKeyAsFilter({ read, key }: RootRead): Read {
-  return key ? { ...read, filter: allOf([hasValues(read.entity.key, key), read.filter]) } : read;
+  if (!key) return read;
+  const hasKey = hasValues(read.entity.key, key);
+  return { ...read, filter: read.filter === EVERYTHING ? hasKey : allOf([hasKey, read.filter]) };
 }
 
 /** Whether a canonical value says exactly what is stored, so that it can stand in a list of keys. */

@@ -1,6 +1,6 @@
 import type { Database } from "better-sqlite3";
 import type { Warn } from "../../model/catalogue.js";
-import type { Column, Entity, Model } from "../../model/model.js";
+import { type Column, type Entity, keyIsRowId, type Model } from "../../model/model.js";
 import { searchIndexOf } from "../wanted-indexes.js";
 import { quoteName } from "./quote.js";
 
@@ -47,9 +47,7 @@ export function searchIndexFor(entity: Entity, column: Column): SearchIndex | un
   const { name } = searchIndexOf(entity, column);
   const [source, text] = [quoteName(entity.table.name), quoteName(column.sqlName)];
   const key = entity.key.map((part) => quoteName(part.sqlName));
-  const keyIsRowId =
-    key.length === 1 && entity.indexes.some((it) => it.name === "rowid" && it.columns[0] === entity.key[0]);
-  const keyTable = keyIsRowId ? undefined : `${name}_keys`;
+  const keyTable = keyIsRowId(entity) ? undefined : `${name}_keys`;
   const keyNames = key.map((_, at) => `k${at}`).join(", ");
   const keyOf = (row: string): string => key.map((part) => `${row}.${part}`).join(", ");
   // The plus takes the column's affinity away, which would keep the key table's index from serving.
