@@ -1,3 +1,7 @@
+const UTF_8 = new TextDecoder("utf-8", { fatal: true });
+const UTF_16LE = new TextDecoder("utf-16le", { fatal: true });
+const UTF_16BE = new TextDecoder("utf-16be", { fatal: true });
+
 /**
  * Decodes UTF-8, or UTF-16 that a byte-order mark or its zero bytes give away. Undefined for any other
  * encoding: a guess could change what a filter means.
@@ -13,6 +17,7 @@ export function decodeText(bytes: Uint8Array): string | undefined {
   }
 }
 
-const UTF_8 = new TextDecoder("utf-8", { fatal: true });
-const UTF_16LE = new TextDecoder("utf-16le", { fatal: true });
-const UTF_16BE = new TextDecoder("utf-16be", { fatal: true });
+/** A regular expression's source that matches just this text, in JavaScript and in PostgreSQL. */
+export function escapeRegExp(text: string): string {
+  return text.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&");
+}

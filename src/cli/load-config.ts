@@ -3,6 +3,7 @@ import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { GatewayConfig } from "../config/config.js";
 import { messageOf, SetupError } from "../errors.js";
+import { isObject } from "../objects.js";
 import { fieldDecorators } from "./field-decorators.js";
 
 const CONFIG_NAMES = ["ambo.config.ts", "ambo.config.js", "ambo.config.mjs"];
@@ -34,7 +35,7 @@ async function readConfig(path: string): Promise<object> {
     const what = path === EXAMPLE_CONFIG ? "The example cannot be set up" : `${path} cannot be loaded`;
     throw new SetupError(`${what}: ${briefCause(error)}`);
   }
-  if (typeof exported === "object" && exported !== null && !Array.isArray(exported)) return exported;
+  if (isObject(exported)) return exported;
   throw new SetupError(`${path} must default-export its settings, as in: export default { database: "./app.db" };`);
 }
 

@@ -1,7 +1,8 @@
 import cluster from "node:cluster";
 import type { GatewayConfig } from "../config/config.js";
-import { createGateway, type Gateway } from "../gateway.js";
+import { createGateway } from "../gateway.js";
 import { loadConfig, type SourceArguments } from "./load-config.js";
+import type { Service } from "./worker.js";
 
 export interface ServeArguments extends SourceArguments {
   readonly host: string;
@@ -32,11 +33,7 @@ export async function serveCommand(args: ServeArguments): Promise<void> {
   console.log(`Ambo is ready at ${service.url} (GraphQL at /graphql, GetOption at /api)`);
 }
 
-async function start(
-  config: GatewayConfig,
-  host: string,
-  port: number,
-): Promise<Pick<Gateway, "close"> & { url: string }> {
+async function start(config: GatewayConfig, host: string, port: number): Promise<Service> {
   const gateway = await createGateway(config);
   try {
     return { url: (await gateway.listen({ host, port })).url, close: gateway.close };

@@ -1,7 +1,8 @@
 import { z } from "zod";
+import { isObject } from "../objects.js";
 import type { EntityPolicy } from "../plan/policy.js";
 import type { AuthSettings } from "./config.js";
-import { callable, group, isObject, names } from "./shapes.js";
+import { callable, group, names } from "./shapes.js";
 
 const isFieldRule = (value: unknown): boolean => typeof value === "boolean" || typeof value === "function";
 const rowRule = z.custom(

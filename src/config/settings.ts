@@ -5,12 +5,13 @@ import { SetupError } from "../errors.js";
 import type { Logger } from "../log.js";
 import { isLegalName } from "../model/names.js";
 import { COLUMN_TYPE_NAMES } from "../model/settings.js";
+import { isObject } from "../objects.js";
 import { DEFAULT_LIMITS, type Limits } from "../plan/limits.js";
 import type { RepositoryClass } from "../unit-of-work/repository.js";
 import type { BuiltInStore, Store } from "../unit-of-work/stores/store.js";
 import type { GatewayConfig } from "./config.js";
 import { securitySettings } from "./security-settings.js";
-import { callable, count, group, isObject, names } from "./shapes.js";
+import { callable, count, group, names } from "./shapes.js";
 
 const graphqlName = z
   .string()

@@ -1,8 +1,6 @@
 import { z } from "zod";
 import { didYouMean } from "../model/name-index.js";
 
-export const isObject = (value: unknown): value is Record<string, unknown> =>
-  typeof value === "object" && value !== null && !Array.isArray(value);
 export const callable = <T>(expected = "a function"): z.ZodType<T> =>
   z.custom<T>((value) => typeof value === "function", `expected ${expected}`);
 

@@ -5,7 +5,7 @@ import { coerce } from "../model/values/coerce.js";
 import { EVERYTHING, type Filter } from "../plan/filter.js";
 import type { Limits } from "../plan/limits.js";
 import { completeOrder, relatedRow } from "../plan/order.js";
-import { EVERY_ROW, type Field, type Read, type RootRead, type RowOutput, readOfOne } from "../plan/plan.js";
+import { EVERY_ROW, type Field, type RootRead, type RowOutput, type RowsRead, readOfOne } from "../plan/plan.js";
 import type { Audience } from "../plan/properties.js";
 import { type ListSettings, listId, listsOf, TOP_LEVEL } from "./lists.js";
 import type { Option } from "./option.js";
@@ -25,8 +25,6 @@ export interface OptionContext {
   /** Who gets the rows. The option's own names are a client's either way. */
   readonly audience: Audience;
 }
-
-export type RowsRead = Read & { readonly output: { readonly kind: "rows"; readonly each: RowOutput } };
 
 interface Planning {
   readonly context: OptionContext;

@@ -1,4 +1,5 @@
 import pluralize from "pluralize";
+import type { ScalarKind, ValueType } from "./model.js";
 
 // An acronym with a plural s ("IDs"), an acronym, or a word. Digits stay with the word before them.
 const WORD = /[A-Z]{2,}s(?![a-z])|[A-Z]+\d*(?![a-z])|[A-Z]?[a-z\d]+/g;
@@ -81,12 +82,29 @@ export class NameScope {
   }
 }
 
-const SCALAR_NAMES = ["Int", "BigInt", "Float", "Decimal", "DateTime", "Date", "Boolean", "Bytes", "JSON", "String"];
+const SCALAR_NAMES: Record<ScalarKind | "string", string> = {
+  int: "Int",
+  bigint: "BigInt",
+  float: "Float",
+  decimal: "Decimal",
+  datetime: "DateTime",
+  date: "Date",
+  boolean: "Boolean",
+  bytes: "Bytes",
+  json: "JSON",
+  string: "String",
+};
+
+/** As a GraphQL document spells it. */
+export function typeName(type: ValueType): string {
+  if (type.kind === "list") return `[${typeName(type.item)}]`;
+  return type.kind === "enum" ? type.name : SCALAR_NAMES[type.kind];
+}
 
 /** Types that every generated schema has, or may have. */
 export const RESERVED_TYPE_NAMES: readonly string[] = [
   ...["Query", "Mutation", "Subscription", "Node", "PageInfo", "SortDirection", "ID"],
-  ...SCALAR_NAMES.flatMap((scalar) => [scalar, `${scalar}Filter`, `${scalar}ListFilter`]),
+  ...Object.values(SCALAR_NAMES).flatMap((scalar) => [scalar, `${scalar}Filter`, `${scalar}ListFilter`]),
 ];
 /** The endings of the types that are made for reading each entity. */
 export const DERIVED_TYPE_SUFFIXES: readonly string[] = [

@@ -94,6 +94,9 @@ export type ListOutput =
   | { readonly kind: "totalCount" | "hasNextPage" | "hasPreviousPage" | "startCursor" | "endCursor" }
   | Aggregate;
 
+/** A read whose output is its rows. */
+export type RowsRead = Read & { readonly output: { readonly kind: "rows"; readonly each: RowOutput } };
+
 /** A read at the top of a request. With `key`, it looks up the one row that has those key values. */
 export interface RootRead {
   readonly read: Read;

@@ -1,4 +1,5 @@
 import { AmboError, messageOf, stackFrames } from "../errors.js";
+import { escapeRegExp } from "../text.js";
 import type { Claims } from "./policy.js";
 
 const QUOTED_TEXT = /"(?:[^"\\]|\\.)*"/g;
@@ -10,8 +11,7 @@ export function ruleFailure(rule: string, error: unknown, claims: Claims | undef
   let reason = quotesNames ? error.message : messageOf(error).replace(QUOTED_TEXT, "[value]");
   for (const value of valuesIn(claims).sort((a, b) => b.length - a.length)) {
     if (!reason.includes(value)) continue;
-    const literal = value.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&");
-    reason = reason.replace(new RegExp(`(?<!\\w)${literal}(?!\\w)`, "g"), "[value]");
+    reason = reason.replace(new RegExp(`(?<!\\w)${escapeRegExp(value)}(?!\\w)`, "g"), "[value]");
   }
   const failure = new Error(`${rule}: ${reason}`);
   failure.stack = [`Error: ${failure.message}`, ...(error instanceof Error ? stackFrames(error) : [])].join("\n");

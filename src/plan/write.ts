@@ -1,6 +1,7 @@
 import { AmboError, quoted } from "../errors.js";
 import { type Column, type Entity, isRelation, isWritable, type Relation } from "../model/model.js";
 import type { Value } from "../model/values/coerce.js";
+import { isObject } from "../objects.js";
 import type { Filter } from "./filter.js";
 import { checkRelationDepth, type Limits } from "./limits.js";
 import { type Audience, propertyOf } from "./properties.js";
@@ -67,7 +68,7 @@ export function besideKey(entity: Entity, name: string): string {
 }
 
 function objectOf(input: unknown, what: string): Record<string, unknown> {
-  if (typeof input === "object" && input !== null && !Array.isArray(input)) return input as Record<string, unknown>;
+  if (isObject(input)) return input;
   throw new AmboError("BAD_INPUT", `${what} takes an object, not ${quoted(input)}.`);
 }
 
@@ -75,11 +76,11 @@ function objectOf(input: unknown, what: string): Record<string, unknown> {
 export function readKey(entity: Entity, input: unknown, reading: Pick<InputReading, "audience" | "convert">): Key {
   if (entity.key.length === 0)
     throw new AmboError("BAD_INPUT", `${entity.name} has no key. Find its rows with a filter.`);
-  const isObject =
+  const holdsColumns =
     typeof input === "object" && input !== null && !(input instanceof Date) && !(input instanceof Uint8Array);
   return entity.key.map((column) => {
     const name = reading.audience === "code" ? column.property : column.name;
-    const value = isObject ? (input as Record<string, unknown>)[name] : entity.key.length === 1 ? input : undefined;
+    const value = holdsColumns ? (input as Record<string, unknown>)[name] : entity.key.length === 1 ? input : undefined;
     if (value == null) throw new AmboError("BAD_INPUT", `The key of ${entity.name} needs a value for ${name}.`);
     return reading.convert(column, value);
   });

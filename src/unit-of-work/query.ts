@@ -6,7 +6,7 @@ import type { Access } from "../plan/access.js";
 import { allOf, type Filter } from "../plan/filter.js";
 import { checkRead, checkRelationDepth, type Limits } from "../plan/limits.js";
 import { readOrderBy, relatedRow } from "../plan/order.js";
-import { EVERY_ROW, type Field, type Read, type RowOutput } from "../plan/plan.js";
+import { EVERY_ROW, type Field, type Read, type RowOutput, type RowsRead } from "../plan/plan.js";
 import { type Audience, propertyOf } from "../plan/properties.js";
 import { restrictRoot } from "../plan/restrict.js";
 import { readWhere } from "../plan/where.js";
@@ -15,9 +15,6 @@ import type { OptionQuery, Query } from "./types.js";
 import type { Work } from "./work.js";
 
 export type AnyQuery = Query<string> | OptionQuery;
-
-/** A read whose output is its rows. */
-export type RowsRead = Read & { readonly output: { readonly kind: "rows"; readonly each: RowOutput } };
 
 const QUERY_KEYS = ["select", "include", "where", "search", "orderBy", "limit", "offset"];
 

@@ -1,10 +1,10 @@
 import { AmboError } from "../errors.js";
 import type { Entity } from "../model/model.js";
 import type { Access } from "../plan/access.js";
-import { FIRST_ROW, type ListOutput, type Read, readOfOne } from "../plan/plan.js";
+import { FIRST_ROW, type ListOutput, type Read, type RowsRead, readOfOne } from "../plan/plan.js";
 import { type InputReading, readCascade, readKey, readRowInput, type Target, type Write } from "../plan/write.js";
 import { ConnectionRequest } from "./connection-request.js";
-import { type AnyQuery, authorized, planQuery, type RowsRead, whereOfCode } from "./query.js";
+import { type AnyQuery, authorized, planQuery, whereOfCode } from "./query.js";
 import { FOR_CODE } from "./reader.js";
 import { readShared } from "./shared-reads.js";
 import type {

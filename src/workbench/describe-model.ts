@@ -1,19 +1,7 @@
-import { type Column, type Entity, type ScalarKind, type ValueType, visibleColumns } from "../model/model.js";
+import { type Column, type Entity, visibleColumns } from "../model/model.js";
+import { typeName } from "../model/names.js";
 import type { Engine } from "../unit-of-work/engine.js";
 import type { EntityDescription, ModelDescription } from "./contract.js";
-
-const SCALAR_NAMES: Record<ScalarKind | "string", string> = {
-  int: "Int",
-  bigint: "BigInt",
-  float: "Float",
-  decimal: "Decimal",
-  datetime: "DateTime",
-  date: "Date",
-  boolean: "Boolean",
-  bytes: "Bytes",
-  json: "JSON",
-  string: "String",
-};
 
 /** The model as clients know it. It holds no row, and no name that the GraphQL schema lacks. */
 export function describeModel({ model, writable, getOption }: Engine): ModelDescription {
@@ -25,7 +13,6 @@ export function describeModel({ model, writable, getOption }: Engine): ModelDesc
 }
 
 function describeEntity(entity: Entity): EntityDescription {
-  const relations = entity.relations.filter((relation) => entity.properties.get(relation.name) === relation);
   return {
     name: entity.name,
     resource: entity.plural,
@@ -40,7 +27,7 @@ function describeEntity(entity: Entity): EntityDescription {
       labels: column.type.kind === "enum" ? column.type.labels.map(({ label }) => label) : [],
       description: column.description,
     })),
-    relations: relations.map((relation) => ({
+    relations: entity.relations.map((relation) => ({
       name: relation.name,
       kind: relation.kind,
       target: relation.target.name,
@@ -53,9 +40,4 @@ function describeEntity(entity: Entity): EntityDescription {
 
 function visibleNames(columns: readonly Column[]): string[] {
   return columns.filter((column) => !column.hidden).map((column) => column.name);
-}
-
-function typeName(type: ValueType): string {
-  if (type.kind === "list") return `[${typeName(type.item)}]`;
-  return type.kind === "enum" ? type.name : SCALAR_NAMES[type.kind];
 }

@@ -1,12 +1,12 @@
 import type { GraphQLSchema } from "graphql";
-import type { Entity, Model, ValueType } from "../../model/model.js";
-import { upperFirst } from "../../model/names.js";
+import type { Entity, Model } from "../../model/model.js";
+import { typeName } from "../../model/names.js";
 import { allOf, EVERYTHING, hasValues } from "../../plan/filter.js";
 import { checkRead, type Limits } from "../../plan/limits.js";
-import { FIRST_ROW, type Read } from "../../plan/plan.js";
+import { FIRST_ROW, type Read, type RowsRead } from "../../plan/plan.js";
 import { readOption } from "../option.js";
 import { findResource } from "../paths.js";
-import { type GetOptionSettings, planOption, planRowById, type RowsRead } from "../plan-option.js";
+import { type GetOptionSettings, planOption, planRowById } from "../plan-option.js";
 import { readAddress } from "../url.js";
 import { countFields, OperationWriter, type Printed } from "./operation.js";
 import { loopNote } from "./paging.js";
@@ -27,12 +27,6 @@ export interface Translation {
   /** Where GraphQL has no exact twin, what differs and what to do. Empty where the operation gives the same rows. */
   readonly notes: string[];
 }
-
-const SCALAR_NAMES: Partial<Record<ValueType["kind"], string>> = {
-  bigint: "BigInt",
-  datetime: "DateTime",
-  json: "JSON",
-};
 
 /** `resource` is what follows `/api/`, with or without an id. The option is planned as the route plans it. */
 export function translateOption(context: TranslationContext, resource: string, input: unknown): Translation {
@@ -96,9 +90,4 @@ function whereTypeOf(entity: Entity, schema: GraphQLSchema | undefined): string 
     ?.getFields()
     [entity.plural]?.args.find(({ name }) => name === "where");
   return where ? String(where.type) : `${entity.name}Where`;
-}
-
-function typeName(type: ValueType): string {
-  if (type.kind === "list") return `[${typeName(type.item)}]`;
-  return type.kind === "enum" ? type.name : (SCALAR_NAMES[type.kind] ?? upperFirst(type.kind));
 }

@@ -1,7 +1,7 @@
 import { AmboError, quoted } from "../../errors.js";
 import type { Column, ValueType } from "../model.js";
 import { didYouMean } from "../name-index.js";
-import { formatInstant, type Instant, isMidnight, parseInstant } from "./instant.js";
+import { canonicalInstant, type Instant, parseInstant } from "./instant.js";
 import { fitsBigInt, fitsInt, plainDecimal, wireInteger } from "./numbers.js";
 
 /**
@@ -49,14 +49,9 @@ export function tryCoerce(type: ValueType, input: unknown): Value | undefined {
       return decimalOf(input);
     case "boolean":
       return booleanOf(input);
-    case "datetime": {
-      const instant = instantOf(input);
-      return instant && formatInstant(instant);
-    }
-    case "date": {
-      const instant = instantOf(input);
-      return instant && isMidnight(instant) ? instant.day : undefined;
-    }
+    case "datetime":
+    case "date":
+      return canonicalInstant(type.kind, instantOf(input));
     case "bytes":
       return bytesOf(input)?.toString("base64");
     case "json":

@@ -55,6 +55,10 @@ export function isMidnight({ time, fraction }: Instant): boolean {
   return time === "00:00:00" && !/[1-9]/.test(fraction);
 }
 
-export function formatInstant({ day, time, fraction }: Instant): string {
+/** The canonical value of a column of this kind. Undefined for a date that has a time of day. */
+export function canonicalInstant(kind: "datetime" | "date", instant: Instant | undefined): string | undefined {
+  if (!instant) return undefined;
+  if (kind === "date") return isMidnight(instant) ? instant.day : undefined;
+  const { day, time, fraction } = instant;
   return fraction ? `${day}T${time}.${fraction}Z` : `${day}T${time}Z`;
 }

@@ -1,6 +1,7 @@
 import { type SQL, sql } from "drizzle-orm";
 import type { Column } from "../../model/model.js";
 import type { MatchMode } from "../../plan/filter.js";
+import { escapeRegExp } from "../../text.js";
 import type { Bind, TextSearch } from "../dialect.js";
 import { rowAt } from "../fragments.js";
 import { caseClasses, roughLikePattern } from "../text-patterns.js";
@@ -13,8 +14,8 @@ function likePattern(mode: MatchMode): (text: string) => string {
 }
 
 function regularExpression(mode: MatchMode): (text: string) => string {
-  const literal = (character: string): string => character.replace(/[\\^$.|?*+()[\]{}]/, "\\$&");
-  return (text) => (mode === "startsWith" ? "^" : "") + caseClasses(text, literal) + (mode === "endsWith" ? "$" : "");
+  return (text) =>
+    (mode === "startsWith" ? "^" : "") + caseClasses(text, escapeRegExp) + (mode === "endsWith" ? "$" : "");
 }
 
 /** What patterns are tried on, and so what a trigram index must hold. */

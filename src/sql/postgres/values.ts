@@ -2,7 +2,7 @@ import pg from "pg";
 import { AmboError, quoted } from "../../errors.js";
 import type { Column, ValueType } from "../../model/model.js";
 import type { Value } from "../../model/values/coerce.js";
-import { formatInstant, isMidnight, parseInstant } from "../../model/values/instant.js";
+import { canonicalInstant, parseInstant } from "../../model/values/instant.js";
 import { fitsBigInt, fitsInt, plainDecimal, wireInteger } from "../../model/values/numbers.js";
 import { readStoredJson, stringifyJson } from "../../model/values/raw-json.js";
 import type { Stored } from "../dialect.js";
@@ -51,11 +51,8 @@ function decodeText(type: ValueType, text: string): Value | undefined {
     case "boolean":
       return BOOLEANS.get(text);
     case "datetime":
-    case "date": {
-      const instant = parseInstant(text);
-      if (!instant) return undefined;
-      return type.kind === "datetime" ? formatInstant(instant) : isMidnight(instant) ? instant.day : undefined;
-    }
+    case "date":
+      return canonicalInstant(type.kind, parseInstant(text));
     case "bytes":
       return text.startsWith("\\x") ? Buffer.from(text.slice(2), "hex").toString("base64") : undefined;
     case "enum":

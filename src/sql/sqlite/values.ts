@@ -1,7 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import { type Column, type DateFormat, isDynamic } from "../../model/model.js";
 import type { Value } from "../../model/values/coerce.js";
-import { formatInstant, type Instant, isMidnight, parseInstant } from "../../model/values/instant.js";
+import { canonicalInstant, type Instant, parseInstant } from "../../model/values/instant.js";
 import { fitsBigInt, fitsInt, plainDecimal, wireInteger } from "../../model/values/numbers.js";
 import { readStoredJson, stringifyJson } from "../../model/values/raw-json.js";
 import type { Stored } from "../dialect.js";
@@ -37,11 +37,8 @@ export function decode(column: Column, raw: Stored): Value | undefined {
       return integer === 0 || integer === 1 ? integer === 1 : undefined;
     }
     case "datetime":
-    case "date": {
-      const instant = readStoredInstant(dateFormatOf(column).kind, stored);
-      if (!instant) return undefined;
-      return type.kind === "datetime" ? formatInstant(instant) : isMidnight(instant) ? instant.day : undefined;
-    }
+    case "date":
+      return canonicalInstant(type.kind, readStoredInstant(dateFormatOf(column).kind, stored));
     case "bytes":
       return Buffer.isBuffer(stored) ? stored.toString("base64") : undefined;
     case "enum":

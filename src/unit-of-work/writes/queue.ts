@@ -1,5 +1,6 @@
 import type { Access } from "../../plan/access.js";
 import type { Key, Write } from "../../plan/write.js";
+import { endedError } from "../transaction.js";
 import { batchesOf, type QueuedWrite } from "./batches.js";
 import { keyOf, type WriteContext } from "./context.js";
 import { deleteRows } from "./delete.js";
@@ -33,7 +34,7 @@ export class WriteQueue {
 
   /** Returns the way to the write's result, which sends it if nothing else has. */
   add(write: Write, access: Access | undefined): () => Promise<WriteResult> {
-    if (this.closed) throw new Error("This unit of work has ended. Await all of its work before returning.");
+    if (this.closed) throw endedError();
     const entry: Entry = { write, access };
     this.waiting.push(entry);
     return async () => {

@@ -1,5 +1,5 @@
 import { constants } from "node:fs";
-import { access, type FileHandle, mkdir, open, rename, rm, stat } from "node:fs/promises";
+import { access, type FileHandle, mkdir, open, readFile, rename, rm, stat } from "node:fs/promises";
 import { dirname } from "node:path";
 
 // Each write here is on the disk when it returns.
@@ -16,6 +16,11 @@ export async function withFile<T>(path: string, flags: string, use: (file: FileH
 /** Turns the failure to find a file into `undefined`. */
 export function ifPresent<T>(attempt: Promise<T>): Promise<T | undefined> {
   return attempt.catch((error: NodeJS.ErrnoException) => (error.code === "ENOENT" ? undefined : Promise.reject(error)));
+}
+
+/** A file that is not there reads as empty. */
+export async function readOrEmpty(path: string): Promise<Buffer> {
+  return (await ifPresent(readFile(path))) ?? Buffer.alloc(0);
 }
 
 export async function readRange(file: FileHandle, start: number, length: number): Promise<Buffer> {

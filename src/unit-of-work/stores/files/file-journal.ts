@@ -1,6 +1,6 @@
-import { appendFile, readFile, writeFile } from "node:fs/promises";
+import { appendFile, writeFile } from "node:fs/promises";
 import { formatRecord, type JournalEntry, type JournalRecord, parseRecord, settled } from "../journal.js";
-import { appendToFile, ifPresent, replaceFile, truncateFile } from "./durable.js";
+import { appendToFile, readOrEmpty, replaceFile, truncateFile } from "./durable.js";
 
 const NEWLINE = 0x0a;
 const MOST_BYTES = 64 * 1024;
@@ -40,7 +40,7 @@ export class FileJournal {
    * The store is written only after its entry is whole, so such a line never mattered.
    */
   private async read(): Promise<{ bytes: Buffer; end: number }> {
-    const bytes = (await ifPresent(readFile(this.path))) ?? Buffer.alloc(0);
+    const bytes = await readOrEmpty(this.path);
     const zero = bytes.indexOf(0);
     return { bytes, end: bytes.subarray(0, zero < 0 ? bytes.length : zero).lastIndexOf(NEWLINE) + 1 };
   }

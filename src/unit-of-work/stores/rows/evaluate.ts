@@ -4,6 +4,7 @@ import { parseInstant } from "../../../model/values/instant.js";
 import { RawJson, stringifyJson } from "../../../model/values/raw-json.js";
 import type { CompareOperator, Filter, TextMatch } from "../../../plan/filter.js";
 import type { OrderTerm, RowOutput } from "../../../plan/plan.js";
+import { escapeRegExp } from "../../../text.js";
 import type { StoreRow } from "../store.js";
 import { copyOut } from "./row-values.js";
 
@@ -76,7 +77,7 @@ function comparison(column: Column, operator: CompareOperator, operand: string):
 }
 
 function textMatch({ column, mode, text }: TextMatch): Test {
-  const literal = text.replace(/[\\^$.*+?()[\]{}|/]/g, "\\$&");
+  const literal = escapeRegExp(text);
   const pattern = new RegExp(`${mode === "startsWith" ? "^" : ""}${literal}${mode === "endsWith" ? "$" : ""}`, "iu");
   return (row) => {
     const cell = cellOf(row, column);

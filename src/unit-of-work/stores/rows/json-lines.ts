@@ -1,7 +1,7 @@
 import { constants } from "node:fs";
-import { access, readFile, realpath, stat } from "node:fs/promises";
+import { access, realpath, stat } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
-import { ifPresent, readRange, requireWritableFolder, withFile } from "../files/durable.js";
+import { ifPresent, readOrEmpty, readRange, requireWritableFolder, withFile } from "../files/durable.js";
 import { FileJournal } from "../files/file-journal.js";
 import { isPending } from "../journal.js";
 import type { OpenStore, StoreSettings } from "../open-store.js";
@@ -58,7 +58,7 @@ class JsonLines implements Medium {
   }
 
   async read(triesLeft = 3): Promise<Snapshot> {
-    const bytes = await this.bytes();
+    const bytes = await readOrEmpty(this.path);
     const whole = bytes.subarray(0, bytes.lastIndexOf(NEWLINE) + 1);
     const hasOnlyGrown = this.known.bytes.equals(whole.subarray(0, this.known.bytes.length));
     const [from, earlier] = hasOnlyGrown ? [this.known.bytes.length, this.known.lines] : [0, []];
@@ -72,7 +72,7 @@ class JsonLines implements Medium {
       const record = await this.journal.last();
       const tornAt = isPending(record) ? (record.undo as { at?: number }).at : undefined;
       if (tornAt !== undefined) lines = parseLines(bytes.subarray(0, tornAt), 0, this.path);
-      else if (triesLeft > 0 && !bytes.equals(await this.bytes())) return this.read(triesLeft - 1);
+      else if (triesLeft > 0 && !bytes.equals(await readOrEmpty(this.path))) return this.read(triesLeft - 1);
       else throw error;
     }
     return {
@@ -93,8 +93,4 @@ class JsonLines implements Medium {
   }
 
   async close(): Promise<void> {}
-
-  private async bytes(): Promise<Buffer> {
-    return (await ifPresent(readFile(this.path))) ?? Buffer.alloc(0);
-  }
 }

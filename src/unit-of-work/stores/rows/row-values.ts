@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { AmboError, quoted } from "../../../errors.js";
 import { RawJson, readStoredJson, stringifyJson } from "../../../model/values/raw-json.js";
+import { isObject } from "../../../objects.js";
 import type { StoreRow } from "../store.js";
 
 // Inside a store's rows, a number that a double would round is a `RawJson`. Callers see its digits as
@@ -21,7 +22,7 @@ export function parseJson(text: string): unknown {
 }
 
 export function isRow(value: unknown): value is StoreRow {
-  return typeof value === "object" && value !== null && !Array.isArray(value) && !(value instanceof RawJson);
+  return isObject(value) && !(value instanceof RawJson);
 }
 
 /** A copy for a caller, who may change it. */
