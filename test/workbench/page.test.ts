@@ -131,6 +131,20 @@ describe.skipIf(!hasChromium())("the workbench's page", async () => {
     expect(await brightness()).toBeGreaterThan(200);
   });
 
+  it.each([
+    ["blocked", `Object.defineProperty(window, "localStorage", { get() { throw new Error("SecurityError"); } })`],
+    ["full", `Storage.prototype.setItem = () => { throw new Error("QuotaExceededError"); }`],
+  ])("switches theme and opens GraphiQL where the browser's storage is %s", async (_, script) => {
+    const { page, answered } = await openWorkbench(library.url, { colorScheme: "dark" });
+    await page.addInitScript(script);
+    await page.reload();
+    await answered();
+    await page.getByRole("button", { name: "Dark theme" }).click();
+    await page.getByRole("button", { name: "Dark theme", pressed: false }).waitFor();
+    await page.getByRole("button", { name: "Open in GraphiQL" }).click();
+    await page.locator(".graphiql-query-editor").getByText("authors", { exact: true }).waitFor();
+  });
+
   it.each(["/v1/data", "/v1/data/"])("works when mounted at %s", async (path) => {
     const server = createServer((request, response) => {
       if (!request.url.startsWith("/v1/data")) return response.writeHead(404).end();

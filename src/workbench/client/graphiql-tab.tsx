@@ -4,6 +4,7 @@ import type { Translation } from "../contract.js";
 import { layOut } from "./json.js";
 import { styleNonce, urlOf } from "./locations.js";
 import { post, send } from "./requests.js";
+import { standInStorage } from "./storage.js";
 import type { Theme } from "./theme.js";
 
 type Fetcher = ComponentProps<typeof GraphiQL>["fetcher"];
@@ -36,6 +37,7 @@ export default function GraphiqlTab({ authorization, theme, opening }: Props): R
       <GraphiQL
         fetcher={fetcher}
         forcedTheme={theme}
+        storage={standInStorage}
         query={opening?.query}
         variables={opening && (hasVariables ? layOut(opening.variables) : "")}
       />

@@ -1,4 +1,5 @@
 import { useEffect, useLayoutEffect, useState } from "react";
+import { recall, remember } from "./storage.js";
 
 export type Theme = "light" | "dark";
 
@@ -12,7 +13,7 @@ function systemTheme(): Theme {
 /** The system's theme, until the user switches away from it. Switching back follows the system again. */
 export function useTheme(): [Theme, () => void] {
   const [system, setSystem] = useState(systemTheme);
-  const [chosen, setChosen] = useState(() => localStorage.getItem(STORAGE_KEY));
+  const [chosen, setChosen] = useState(() => recall(STORAGE_KEY));
   const theme = chosen === "light" || chosen === "dark" ? chosen : system;
 
   useEffect(() => {
@@ -27,7 +28,7 @@ export function useTheme(): [Theme, () => void] {
   const toggle = (): void => {
     const other = theme === "dark" ? "light" : "dark";
     const choice = other === system ? "system" : other;
-    localStorage.setItem(STORAGE_KEY, choice);
+    remember(STORAGE_KEY, choice);
     setChosen(choice);
   };
   return [theme, toggle];
