@@ -5,25 +5,23 @@ import { randomUUID } from "node:crypto";
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { parseArgs } from "node:util";
 import Database from "better-sqlite3";
 import pg from "pg";
 import { createGateway } from "../dist/index.js";
+import { median } from "./support/figures.mjs";
+import { readFlags, stop } from "./support/flags.mjs";
 
 const LEAST_RATIO = 10;
 const COLUMNS = "name text not null, email text not null, age integer";
 
-const { values: options } = parseArgs({
-  options: {
-    rows: { type: "string", default: "10000" },
-    rounds: { type: "string", default: "3" },
-    postgres: { type: "string" },
-  },
+const options = readFlags("node scripts/bench-inserts.mjs [--rows 10000] [--rounds 3] [--postgres URL]", {
+  rows: "10000",
+  rounds: "3",
+  postgres: undefined,
 });
 const [rows, rounds] = [Number(options.rows), Number(options.rounds)];
 if (![rows, rounds].every((count) => Number.isInteger(count) && count > 0)) {
-  console.error("--rows and --rounds take whole numbers above 0.");
-  process.exit(1);
+  stop("--rows and --rounds take whole numbers above 0.");
 }
 
 function sqliteTable() {
@@ -79,7 +77,7 @@ try {
   await table.drop();
 }
 
-const [queued, apart] = [times.queued, times.apart].map((all) => all.toSorted((a, b) => a - b)[Math.floor(rounds / 2)]);
+const [queued, apart] = [times.queued, times.apart].map(median);
 console.log(`${options.postgres ? "PostgreSQL" : "SQLite"}, ${rows} rows, the median of ${rounds} rounds`);
 console.log(`queued in one unit of work  ${queued.toFixed(0)} ms`);
 console.log(`one unit of work each       ${apart.toFixed(0)} ms`);
