@@ -2,7 +2,7 @@ import { messageOf, SetupError } from "../errors.js";
 import { inspect } from "./inspect.js";
 import type { SourceArguments } from "./load-config.js";
 
-export interface IndexArguments extends SourceArguments {
+interface IndexArguments extends SourceArguments {
   readonly apply?: boolean | undefined;
 }
 

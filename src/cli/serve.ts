@@ -4,7 +4,7 @@ import { createGateway } from "../gateway.js";
 import { loadConfig, type SourceArguments } from "./load-config.js";
 import type { Service } from "./worker.js";
 
-export interface ServeArguments extends SourceArguments {
+interface ServeArguments extends SourceArguments {
   readonly host: string;
   readonly port: number;
   readonly workers: number;

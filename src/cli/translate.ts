@@ -4,7 +4,7 @@ import { openSchema } from "../graphql/open-schema.js";
 import { inspect } from "./inspect.js";
 import type { SourceArguments } from "./load-config.js";
 
-export interface TranslateArguments extends SourceArguments {
+interface TranslateArguments extends SourceArguments {
   readonly resource: string;
   /** The option's text, or `-` for standard input. */
   readonly option: string;

@@ -11,7 +11,7 @@ export interface Path {
 }
 
 /** Gives an error its place. `offset` is where in the path the faulty name starts. */
-export type Locate = (error: AmboError, offset: number) => AmboError;
+type Locate = (error: AmboError, offset: number) => AmboError;
 
 export function findResource(model: Model, name: string): Entity {
   const entity = model.resources.find(name);

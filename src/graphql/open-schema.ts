@@ -5,7 +5,7 @@ import type { PlannableSchema } from "./planner.js";
 import { attachResolvers } from "./resolvers.js";
 import { buildModelSchema } from "./schema/build-schema.js";
 
-export interface UserCode {
+interface UserCode {
   readonly resolvers: readonly ClassType[];
   readonly container?: ((context: Context) => Container) | undefined;
 }

@@ -1,7 +1,7 @@
 import { AmboError } from "../errors.js";
 
 /** Counts things that have begun and not ended. */
-export class InFlight {
+class InFlight {
   private count = 0;
   private onNone: (() => void) | undefined;
 

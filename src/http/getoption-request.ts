@@ -8,7 +8,7 @@ import type { Entity } from "../model/model.js";
 import { readBody } from "./body.js";
 import type { Exchange } from "./exchange.js";
 
-export interface GetOptionRequest extends Address {
+interface GetOptionRequest extends Address {
   readonly entity: Entity;
   readonly option: Option;
 }

@@ -5,7 +5,7 @@ import { type Exchange, jsonReply, type Reply } from "./exchange.js";
 import type { Metrics } from "./metrics.js";
 import { readinessOf } from "./readiness.js";
 
-export interface Pages {
+interface Pages {
   readonly drain: Drain;
   readonly metrics: Metrics;
   readonly guard: (request: Exchange["request"]) => void;

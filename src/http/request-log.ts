@@ -2,7 +2,7 @@ import type { Settings } from "../config/settings.js";
 import type { Logger } from "../log.js";
 import type { Exchange, Protocol } from "./exchange.js";
 
-export interface Outcome {
+interface Outcome {
   readonly protocol: Protocol["name"];
   readonly status: number;
   /** The code of the first error, or `OK`. */

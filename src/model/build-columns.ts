@@ -6,7 +6,7 @@ import { camelCase, NameScope, needsRespelling, pascalCase } from "./names.js";
 import type { ColumnSettings, EntitySettings } from "./settings.js";
 import { readDateFormat } from "./values/date-format.js";
 
-export interface ColumnContext {
+interface ColumnContext {
   readonly table: TableInfo;
   readonly entityName: string;
   readonly settings: EntitySettings;

@@ -8,7 +8,7 @@ export function looseName(name: string): string {
 const LONGEST_COMPARED = 100;
 
 /** The candidate that looks most like `name`. */
-export function nearestName(name: string, candidates: Iterable<string>): string | undefined {
+function nearestName(name: string, candidates: Iterable<string>): string | undefined {
   const wanted = looseName(name.slice(0, LONGEST_COMPARED));
   let nearest: string | undefined;
   let least = Number.POSITIVE_INFINITY;

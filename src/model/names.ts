@@ -55,7 +55,7 @@ export function needsRespelling(name: string): boolean {
 }
 
 /** The nearest name that GraphQL can spell. */
-export function legalName(name: string): string {
+function legalName(name: string): string {
   if (isLegalName(name)) return name;
   const ascii = (needsRespelling(name) ? camelCase(name) : name).replace(/\W/g, "_").replace(/^_+/, "_");
   return /^[_A-Za-z]/.test(ascii) ? ascii : `_${ascii}`;

@@ -4,7 +4,7 @@ import { decodeCursor } from "./cursor.js";
 import { type Limits, limitExceeded } from "./limits.js";
 import { EVERY_ROW, type OrderTerm, type Page } from "./plan.js";
 
-export interface PageArguments {
+interface PageArguments {
   readonly first?: number | null | undefined;
   readonly after?: string | null | undefined;
   readonly last?: number | null | undefined;

@@ -4,7 +4,7 @@ import { didYouMean } from "../model/name-index.js";
 import { allOf, anyOf, compare, EVERYTHING, type Filter, isIn, isNull, matches, not, related } from "./filter.js";
 import { type Audience, propertyOf } from "./properties.js";
 
-export interface WhereReading {
+interface WhereReading {
   readonly audience: Audience;
   /**
    * For writes and access rules, where a dropped condition would widen the damage: an undefined

@@ -61,7 +61,7 @@ export interface IndexPlan {
   readonly statements: readonly string[];
 }
 
-export interface DrizzleColumnSpec {
+interface DrizzleColumnSpec {
   readonly sqlName: string;
   readonly engineType: string;
 }

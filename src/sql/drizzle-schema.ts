@@ -20,7 +20,7 @@ export type DrizzleSchema = Record<string, unknown>;
 export type DrizzleSource = Table | View;
 
 /** A catalogue narrowed to a Drizzle schema, and the schema's table or view for each of its tables. */
-export interface DescribedCatalogue {
+interface DescribedCatalogue {
   readonly catalogue: Catalogue;
   readonly sources: ReadonlyMap<string, DrizzleSource>;
 }

@@ -9,7 +9,7 @@ import { fromDrizzle, toDrizzle } from "./drizzle-values.js";
 import type { Assignments } from "./write-sql.js";
 
 /** A Drizzle table or view, or a type's name. */
-export type EntityReference = DrizzleSource | string;
+type EntityReference = DrizzleSource | string;
 
 /** Ties each entity to a Drizzle table, and converts between canonical values and those that the table's type promises. */
 export class DrizzleTables {

@@ -74,7 +74,7 @@ export function orderClause(keys: readonly SortKey[], names?: readonly SQL[]): S
   return sql` order by ${commaList(terms)}`;
 }
 
-export interface Bound {
+interface Bound {
   readonly scan: Scan;
   readonly read: Pick<Read, "order" | "page">;
   readonly cursor: "after" | "before";

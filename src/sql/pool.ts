@@ -1,7 +1,7 @@
 import type { Deadline } from "../deadline.js";
 import { AmboError } from "../errors.js";
 
-export interface PoolOptions<Item> {
+interface PoolOptions<Item> {
   readonly size: number;
   /** How long `take` waits for an item that is in use. */
   readonly waitMs: number;

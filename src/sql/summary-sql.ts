@@ -15,7 +15,7 @@ export function summaryOffset({ aggregates }: Needs, figure: "total" | "behind" 
   return 2 + aggregates.findIndex((other) => isSameAggregate(figure, other));
 }
 
-export interface Summary {
+interface Summary {
   /** How many values it has. */
   readonly width: number;
   /** Selects `i` (with parents), the padding, then the values. */

@@ -14,7 +14,7 @@ import type { StatementCache } from "./statement-cache.js";
 /** Canonical values, null, or the user's own SQL, by the column that they are written to. */
 export type Assignments = ReadonlyMap<Column, Value | SQL>;
 
-export interface BoundQuery {
+interface BoundQuery {
   readonly query: Query;
   readonly params: readonly unknown[];
 }
@@ -28,7 +28,7 @@ export interface WriteTable {
   readonly returning: readonly Column[];
 }
 
-export interface Insert<Row> extends BoundQuery {
+interface Insert<Row> extends BoundQuery {
   readonly rows: readonly Row[];
 }
 

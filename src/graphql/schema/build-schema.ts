@@ -47,7 +47,7 @@ export interface ModelSchema {
   readonly shadowsObjectMembers: boolean;
 }
 
-export interface SchemaOptions {
+interface SchemaOptions {
   readonly writable: boolean;
   readonly resolvers: readonly ClassType[];
   readonly entityOf: (table: Source) => Entity;

@@ -15,7 +15,7 @@ export interface FieldSpec {
   readonly args?: readonly FieldSpec[] | (() => ClassType);
 }
 
-export interface TypeSpec {
+interface TypeSpec {
   readonly name: string;
   readonly description: string;
   readonly fields: readonly FieldSpec[];

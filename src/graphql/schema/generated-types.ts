@@ -9,7 +9,7 @@ import type { WriteTypes } from "./write-types.js";
 // How hand-written resolvers name generated types. type-graphql calls their thunks while a gateway
 // builds its schema, so one resolver class serves any number of gateways, each with its own types.
 
-export type TypeLookup = (table: Source) => Partial<ReadTypes & WriteTypes>;
+type TypeLookup = (table: Source) => Partial<ReadTypes & WriteTypes>;
 
 let building: TypeLookup | undefined;
 

@@ -6,7 +6,7 @@ import { type BrokenConstraint, ConstraintFailure, TransientConflict } from "../
 /** The served table and the columns behind a constraint or, under no name, behind a partition. By `constraintId`. */
 export type Constraints = ReadonlyMap<string, { readonly table: TableName; readonly columns: readonly string[] }>;
 
-export interface ErrorContext {
+interface ErrorContext {
   readonly write: boolean;
   readonly params: readonly unknown[];
   readonly constraints: Constraints;

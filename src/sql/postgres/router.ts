@@ -9,7 +9,7 @@ import type { Lease, Server } from "./server.js";
 const PROBE_EVERY_MS = 1_000;
 const POSITION_PATIENCE_MS = 2_000;
 
-export interface Wish {
+interface Wish {
   readonly primaryOnly: boolean;
   readonly deadline: Deadline;
   /** The position that the server must have reached, or 0. */

@@ -9,7 +9,7 @@ import { openSqlStore, type SecondDatabase } from "./sql/sql-store.js";
 import type { BuiltInStore, Store } from "./store.js";
 import { Stores } from "./stores.js";
 
-export interface OpeningSettings extends StoreSettings {
+interface OpeningSettings extends StoreSettings {
   /** Opens another database as the main one was opened. */
   readonly openDatabase: (database: string, schema: AnySchema | undefined) => Promise<SecondDatabase>;
 }

@@ -76,7 +76,7 @@ async function holdingKey(
   return undefined;
 }
 
-export function constraintError(model: Model, broken: BrokenConstraint, cause: unknown, attempt?: Attempt): AmboError {
+function constraintError(model: Model, broken: BrokenConstraint, cause: unknown, attempt?: Attempt): AmboError {
   const { table, constraint = "" } = broken;
   const owner = table
     ? model.entities.find((it) => it.table.name === table.name && it.table.schema === table.schema)

@@ -4,7 +4,7 @@ import { type Answer, ask } from "./answers/answer.js";
 import type { Question } from "./link.js";
 import { fetchTranslation, getOptionRequest, graphqlRequest, messageOf } from "./requests.js";
 
-export interface Outcome {
+interface Outcome {
   readonly question: Question;
   readonly translation: Translation;
   readonly getOption: Answer;

@@ -6,7 +6,7 @@ import { takingTurns } from "../turns.js";
 import type { Medium } from "./medium.js";
 import { RowSession } from "./row-session.js";
 
-export interface RowStoreParts {
+interface RowStoreParts {
   readonly name: string;
   readonly medium: Medium;
   readonly journal: FileJournal;

@@ -4,7 +4,7 @@ import { chain, commaList, tableSql } from "../../../sql/fragments.js";
 import type { Statements } from "../statements.js";
 
 /** A stored value, exactly, as JSON. PostgreSQL's are all in their text form. */
-export type Cell = string | null | { integer: string } | { real: string } | { blob: string };
+type Cell = string | null | { integer: string } | { real: string } | { blob: string };
 
 /** Some or all of a row's cells, by SQL name. */
 export type Image = Readonly<Record<string, Cell>>;

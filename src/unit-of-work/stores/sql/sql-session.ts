@@ -12,7 +12,7 @@ import { RawRows } from "./raw-rows.js";
 import { addEntry } from "./table-journal.js";
 import type { Tables } from "./tables.js";
 
-export interface SqlStore {
+interface SqlStore {
   readonly name: string;
   readonly engine: Engine;
   readonly tables: Tables;

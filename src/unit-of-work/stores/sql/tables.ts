@@ -8,7 +8,7 @@ export interface Address {
   readonly key: Image;
 }
 
-export interface Dependents {
+interface Dependents {
   readonly table: TableInfo;
   readonly rows: readonly Image[];
 }

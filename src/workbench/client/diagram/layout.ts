@@ -3,7 +3,7 @@ import type { ColumnDescription, EntityDescription, ModelDescription } from "../
 import { type ForeignKey, foreignKeysOf } from "./foreign-keys.js";
 
 export const HEAD_HEIGHT = 34;
-export const ROW_HEIGHT = 21;
+const ROW_HEIGHT = 21;
 const CHARACTER_WIDTH = 7.3;
 const MOST_ROWS = 10;
 const GAP = 32;
@@ -18,12 +18,12 @@ export interface Card {
   y: number;
 }
 
-export interface Line extends ForeignKey {
+interface Line extends ForeignKey {
   /** An SVG path, from the referenced column to the one that refers to it. */
   readonly path: string;
 }
 
-export interface Diagram {
+interface Diagram {
   readonly cards: readonly Card[];
   readonly lines: readonly Line[];
   readonly width: number;

@@ -1,7 +1,7 @@
 import type { Problem } from "../../contract.js";
 import { isExpression, scanOption, sourceOffset, type Word } from "./scan-option.js";
 
-export interface Range {
+interface Range {
   readonly from: number;
   readonly to: number;
 }

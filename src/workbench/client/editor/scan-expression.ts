@@ -1,4 +1,4 @@
-export interface Piece {
+interface Piece {
   readonly role: "path" | "operator" | "value" | "join";
   readonly from: number;
   readonly to: number;
