@@ -20,15 +20,18 @@ export function readOptionList(file) {
 
 /** An option against its translation. GraphQL walks by cursor to the rows that the option reaches by number, or takes unpaged. */
 export function ownCase(gateway, { name, resource, option = {} }) {
-  const { query, variables } = gateway.translate(resource, option);
+  const { query, variables, notes } = gateway.translate(resource, option);
+  if (notes.some((note) => /no page numbers.* first page of \w+\./.test(note))) {
+    throw new Error("A nested page past the first has no one GraphQL request. Compare its first page.");
+  }
   const body = typeof option === "string" ? option : JSON.stringify(option);
   let wanted;
   const getOption = {
     protocol: "GetOption",
     async run(send) {
-      const answer = await send({ method: "POST", path: `/api/${encodeURIComponent(resource)}`, body });
+      const answer = await send({ method: "POST", path: `/api/${encodeURI(resource)}`, body });
       wanted = answer.data ?? answer.Data;
-      return wanted;
+      return [wanted].flat();
     },
   };
   const graphql = {
@@ -39,6 +42,7 @@ export function ownCase(gateway, { name, resource, option = {} }) {
         const [page] = Object.values(
           (await send(graphqlRequest(query, { ...variables, ...(after && { after }) }))).data,
         );
+        if (!Array.isArray(wanted)) return [withoutConnections(page)];
         const nodes = withoutConnections(page);
         if (rows.length > 0 || !firstDifference(nodes.slice(0, 1), wanted.slice(0, 1))) rows.push(...nodes);
         if (rows.length >= wanted.length || !page.pageInfo?.hasNextPage) return rows;

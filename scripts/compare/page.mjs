@@ -31,7 +31,7 @@ function correctness(results) {
       .filter((way) => way.repeated + way.missed > 0)
       .map((way) => `In "${name}", ${label(way)}, repeats ${way.repeated} rows and misses ${way.missed}.`),
   );
-  return `- **Rows.** ${faults.join(" ")}${faults.length > 0 ? " Otherwise both" : "Both"} protocols return the same rows.`;
+  return `- **Rows.** ${faults.join(" ")}${faults.length > 0 ? " In the other cases" : "In the cases"} compared, both protocols return the same rows.`;
 }
 
 const OWN_DATABASE = `## On your own database

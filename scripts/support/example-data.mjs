@@ -2,7 +2,7 @@ import { mkdirSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { createJiti } from "jiti";
 
-export const BENCHMARK_SCALE = { churches: 1_000, members: 200_000, prayerRequests: 800_000 };
+const BENCHMARK_SCALE = { churches: 1_000, members: 200_000, prayerRequests: 800_000 };
 
 /** Generated databases stay here between runs. Git ignores the folder. */
 export function dataFolder() {

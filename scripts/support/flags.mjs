@@ -8,6 +8,10 @@ export function stop(message) {
 /** `flags` maps each name to its default. A number's default is `[default, least, most]`. */
 export function readFlags(usage, flags, allowPositionals = false) {
   const options = Object.fromEntries(Object.keys(flags).map((name) => [name, { type: "string" }]));
+  if (process.argv.includes("--help")) {
+    console.log(`Usage: ${usage}`);
+    process.exit();
+  }
   let parsed;
   try {
     parsed = parseArgs({ options, allowPositionals });

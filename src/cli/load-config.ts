@@ -16,9 +16,13 @@ export interface SourceArguments {
   readonly writable?: boolean | undefined;
 }
 
+export function configInFolder(): string | undefined {
+  return CONFIG_NAMES.find((name) => existsSync(name));
+}
+
 /** The config file's settings with the arguments over them. With neither a database nor a file, the example's. */
 export async function loadConfig({ database, config, writable }: SourceArguments): Promise<GatewayConfig> {
-  const found = config ?? CONFIG_NAMES.find((name) => existsSync(name));
+  const found = config ?? configInFolder();
   const file = found ?? (database === undefined ? EXAMPLE_CONFIG : undefined);
   const fromFile = file === undefined ? {} : await readConfig(resolve(file));
   return { ...fromFile, ...(database !== undefined && { database }), ...(writable && { writable }) } as GatewayConfig;

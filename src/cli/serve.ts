@@ -1,7 +1,8 @@
 import cluster from "node:cluster";
 import type { GatewayConfig } from "../config/config.js";
+import { SetupError } from "../errors.js";
 import { createGateway } from "../gateway.js";
-import { loadConfig, type SourceArguments } from "./load-config.js";
+import { configInFolder, loadConfig, type SourceArguments } from "./load-config.js";
 import type { Service } from "./worker.js";
 
 interface ServeArguments extends SourceArguments {
@@ -20,17 +21,21 @@ export async function serveCommand(args: ServeArguments): Promise<void> {
   }
   // Loading a config may set its database up, so that is done once before any worker loads it.
   const config = await loadConfig(args);
-  const service =
-    args.workers > 1
-      ? await (await import("./workers.js")).startWorkers(config, args)
-      : await start(config, args.host, args.port);
+  // Someone who names a database may have forgotten the config that lies in the folder.
+  const unasked = args.database !== undefined && args.config === undefined ? configInFolder() : undefined;
+  const note = unasked ? ` (with the settings in ${unasked})` : "";
+  const starting =
+    args.workers > 1 ? (await import("./workers.js")).startWorkers(config, args) : start(config, args.host, args.port);
+  const service = await starting.catch((error) => {
+    throw error instanceof SetupError ? new SetupError(error.message + note, { cause: error }) : error;
+  });
   const stop = async (): Promise<void> => {
     await service.close();
     // The config's own code may hold a timer or a socket open.
     setTimeout(() => process.exit(), LAST_WORDS_MS).unref();
   };
   for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, stop);
-  console.log(`Ambo is ready at ${service.url} (GraphQL at /graphql, GetOption at /api)`);
+  console.log(`Ambo is ready at ${service.url} (GraphQL at /graphql, GetOption at /api)${note}`);
 }
 
 async function start(config: GatewayConfig, host: string, port: number): Promise<Service> {

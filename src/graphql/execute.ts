@@ -23,7 +23,7 @@ import { collectFields } from "./collect-fields.js";
 import { beginExecution, type Context, type Execution, endExecution } from "./context.js";
 import { type AnyField, type PlannableSchema, Planner } from "./planner.js";
 
-export interface OperationRequest {
+interface OperationRequest {
   readonly document: DocumentNode;
   /** Undefined where the document has no operation of the name that was asked for. */
   readonly operation: OperationDefinitionNode | undefined;

@@ -6,7 +6,7 @@ import { findResource, type Option, planOption, readOption } from "../getoption/
 import { checkDocument } from "../graphql/document-limits.js";
 import type { DocumentList } from "../graphql/persisted.js";
 import type { Entity } from "../model/model.js";
-import { shapeOf } from "../plan/shape.js";
+import { formOf, shapeOf } from "../plan/shape.js";
 import type { Engine } from "../unit-of-work/engine.js";
 
 /** The `persistedOperations` setting: the only documents and options that may run. */
@@ -66,9 +66,8 @@ export class AllowList implements DocumentList {
   /** An option less its values, which are to it what variables are to a document. */
   private formOf(entity: Entity, option: Option, byKey: boolean): string {
     const { limits, getOption } = this.engine;
-    const { key } = shapeOf(planOption(entity, option, { limits, getOption, audience: "client" }));
-    // These marks follow from values: a page after the first, and text long enough for a search index.
-    return `${byKey} ${option.withTotal} ${key.replace(/(?<=\|[@\d*]*)\+|#/g, "")}`;
+    const shape = shapeOf(planOption(entity, option, { limits, getOption, audience: "client" }));
+    return `${byKey} ${option.withTotal} ${formOf(shape)}`;
   }
 }
 

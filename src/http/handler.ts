@@ -19,7 +19,7 @@ import { logRequest } from "./request-log.js";
 
 export type Handler = (request: IncomingMessage, response: ServerResponse) => void;
 
-export interface HandlerParts {
+interface HandlerParts {
   readonly graphql: Protocol;
   readonly getOption: Protocol;
   /** The workbench's page or one of its files. Nothing for a path that is not its own. */

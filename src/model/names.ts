@@ -29,10 +29,14 @@ export function pascalCase(name: string): string {
   return upperFirst(camelCase(name));
 }
 
+// pluralize inflects these too, and would serve a table `us` as `me`.
+const NOT_NOUNS = /^(i|me|we|us|he|she|they|them|this|these|that|those|is|are|was|were|has|have)$/;
+
 function inflect(name: string, change: (word: string) => string): string {
   const words = wordsOf(name);
   const last = words.pop() ?? "";
-  return camelCase([...words, /[a-z]$/.test(last) ? change(last) || last : last].join(" "));
+  const isNoun = /[a-z]$/.test(last) && !NOT_NOUNS.test(last);
+  return camelCase([...words, isNoun ? change(last) || last : last].join(" "));
 }
 
 export function singularOf(name: string): string {

@@ -1,6 +1,6 @@
 import { AmboError } from "../errors.js";
-import { type Column, isSortable, type Relation } from "../model/model.js";
-import { coerce, instantOf, type Value } from "../model/values/coerce.js";
+import { type Column, isDynamic, isSortable, type Relation } from "../model/model.js";
+import { coerce, describeMisfit, instantOf, type Value } from "../model/values/coerce.js";
 import { isMidnight } from "../model/values/instant.js";
 
 export type CompareOperator = "eq" | "lt" | "lte" | "gt" | "gte";
@@ -46,6 +46,10 @@ export const NOTHING: Filter = { kind: "constant", value: false };
 /** Coerces `input` to the column's type; `BAD_INPUT` where it does not fit. */
 export function compare(column: Column, operator: CompareOperator, input: unknown): Filter {
   if (operator !== "eq" || column.type.kind !== "list") requireComparable(column);
+  if (operator !== "eq" && isDynamic(column) && /^\s*-?[\d.]+(,[\d.]+)+\s*$/.test(String(input))) {
+    // As text it would lie above every number in the column.
+    throw new AmboError("BAD_INPUT", `${column.name} takes ${describeMisfit({ kind: "float" }, input)}`);
+  }
   const instant = column.type.kind === "date" ? instantOf(input) : undefined;
   if (instant && !isMidnight(instant)) {
     // A date stands for its midnight, which lies before any other moment of that day.

@@ -23,10 +23,9 @@ export function shapeOf(read: Read): Shape {
   return { key: readKey(read, slots), operands: [...slots.keys()] };
 }
 
-export function operandsOf(filter: Filter): Operand[] {
-  const slots: Slots = new Map();
-  filterKey(filter, slots);
-  return [...slots.keys()];
+/** The key less the marks that follow from values alone: a page after the first, and text long enough for a search index. */
+export function formOf({ key }: Shape): string {
+  return key.replace(/(?<=\|[@\d*]*)\+|#/g, "");
 }
 
 type Slots = Map<Operand, number>;

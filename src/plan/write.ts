@@ -100,6 +100,9 @@ export function readRowInput(entity: Entity, input: unknown, reading: InputReadi
         throw new AmboError("BAD_INPUT", `${entity.name}.${name} is computed by the database. Leave it out.`);
       values.set(property, value === null ? null : reading.convert(property, value));
     } else if (value !== null) {
+      if (Array.isArray(value)) {
+        throw new AmboError("BAD_INPUT", `${name} takes what to do with its rows, not a list. Write { create: … }.`);
+      }
       nested.push(readNested(property, objectOf(value, name), reading, depth + 1));
     } else if (property.ownsKey) {
       cleared.push(property);

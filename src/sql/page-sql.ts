@@ -17,9 +17,9 @@ export interface OrderedScan extends Scan {
 /** Each range repeats the filter and its parameters, so a long filter is not split into ranges. */
 const MOST_OPERANDS_TO_REPEAT = 200;
 
-export const pageSize = (page: Page): number => page.size ?? 0;
+const pageSize = (page: Page): number => page.size ?? 0;
 const pageSizePlusOne = (page: Page): number => pageSize(page) + 1;
-export const pageOffset = (page: Page): number => page.offset;
+const pageOffset = (page: Page): number => page.offset;
 const rowCap = (bindings: Bindings): number => bindings.rowCap;
 
 export function rowCapSql(compilation: Compilation): SQL {
@@ -95,7 +95,7 @@ export function scanConditions(
 /** What to select of a scan, as `c0`, `c1`, … */
 export type Select = (scan: OrderedScan) => readonly SQL[];
 
-export interface PageOptions {
+interface PageOptions {
   readonly parent: Parent | undefined;
   readonly oneMore: boolean;
   /** Select the sort keys too, as `o0`, `o1`, … */

@@ -210,7 +210,7 @@ export class Repository<T extends Source = string, Schema = AnySchema> {
     if (!rows.includes(null)) return rows as Row<T>[];
     throw new AmboError(
       "NOT_FOUND",
-      `The written ${entity.name} cannot be read back: it was removed since, or you may not read it.`,
+      `The written ${entity.name} cannot be read back: it was removed since, or you may not read it. To write it unread, neither await nor return the write.`,
     );
   }
 

@@ -5,7 +5,7 @@ import type { Engine } from "./engine.js";
 import type { ExplainedStatement } from "./transaction.js";
 import { Work } from "./work.js";
 
-export interface RequestFacts {
+interface RequestFacts {
   readonly requestId: string;
   readonly deadline: Deadline;
   /** The client's `Ambo-Position`. */

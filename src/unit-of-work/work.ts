@@ -15,7 +15,7 @@ import { Transaction, type TransactionOptions } from "./transaction.js";
 import { namedFailure } from "./writes/constraints.js";
 import { WriteQueue, type WriteResult } from "./writes/queue.js";
 
-export interface WorkOptions extends TransactionOptions {
+interface WorkOptions extends TransactionOptions {
   /** Whom the policy judges. Undefined is the system, which it does not bind. */
   readonly caller: { readonly claims: Claims | undefined } | undefined;
   /** Told the commit's `Ambo-Position`, where the engine has one. */

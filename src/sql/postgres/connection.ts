@@ -33,7 +33,7 @@ const { prepareValue } = createRequire(import.meta.url)("pg/lib/utils.js") as {
   prepareValue: (value: unknown) => Parameter;
 };
 
-export interface Loan extends ConnectOptions {
+interface Loan extends ConnectOptions {
   readonly router: Router;
   readonly constraints: Constraints;
   /** `position`, as a number. */

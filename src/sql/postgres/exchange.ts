@@ -30,7 +30,7 @@ interface Wire {
   sync(): void;
 }
 
-export interface ExchangePlan {
+interface ExchangePlan {
   /** Named statements to drop first. */
   readonly closing: readonly string[];
   readonly steps: readonly Step[];

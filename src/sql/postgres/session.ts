@@ -35,7 +35,7 @@ const TRANSACTION_SETTINGS = settingsStep(true);
 /** Stops the statements of a gateway that was killed. Servers on some systems refuse it, which does no harm. */
 const WATCH_CLIENT = plainStep("set client_connection_check_interval = 1000");
 
-export interface SessionOptions {
+interface SessionOptions {
   readonly url: string;
   readonly connectMs: number;
   /** False behind a transaction pooler, where nothing outlives a transaction. */

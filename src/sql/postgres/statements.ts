@@ -25,7 +25,7 @@ const LONGEST_PREPARED_TEXT = 50_000;
 const variantsByQuery = new WeakMap<Query, Variants>();
 
 /** Named by its text, so that a name can never stand for another statement, even behind a pooler. */
-export function named(text: string): ServerStatement {
+function named(text: string): ServerStatement {
   return { text, name: `ambo_${createHash("sha256").update(text).digest("base64url").slice(0, 22)}` };
 }
 

@@ -43,7 +43,7 @@ export class Handle {
   }
 }
 
-export interface Loan {
+interface Loan {
   readonly handle: Handle;
   readonly write: boolean;
   readonly deadline: Deadline;

@@ -6,6 +6,8 @@ import { parseInstant } from "../../model/values/instant.js";
 import { SQLITE_DATE, SQLITE_DATETIME, writeInstant } from "./dates.js";
 import { quoteName } from "./quote.js";
 
+const MATCHES_NOTHING = "[";
+
 /** What a date column turns out to hold. `empty` includes a column of nothing but misfits. */
 type Finding = DateFormat | { readonly kind: "integers" } | { readonly kind: "reals" } | { readonly kind: "empty" };
 
@@ -17,8 +19,18 @@ export function dateInspector(database: Database, warn: Warn): (table: TableInfo
   const findings = new Map<string, Finding>();
   const findingOf = (table: string, column: string): Finding => {
     const id = JSON.stringify([table, column]);
-    const finding = findings.get(id) ?? examine(database, quoteName(table), quoteName(column));
-    findings.set(id, finding);
+    let finding = findings.get(id);
+    if (!finding) {
+      const examined = examine(database, quoteName(table), quoteName(column));
+      if (examined.holdsOtherText) {
+        warn(
+          `Column "${column}" of "${table}" holds text that is no ISO 8601 date. Filters compare it as text, and reading ` +
+            `it is an error. Mend those values, or set entities["${table}"].columns["${column}"].type to "String".`,
+        );
+      }
+      finding = examined.finding;
+      findings.set(id, finding);
+    }
     return finding;
   };
 
@@ -58,7 +70,9 @@ function originOf(database: Database, view: string, name: string): { table: stri
     : undefined;
 }
 
-function examine(database: Database, table: string, column: string): Finding {
+function examine(database: Database, table: string, column: string): { finding: Finding; holdsOtherText: boolean } {
+  let holdsOtherText = false;
+  const found = (finding: Finding): ReturnType<typeof examine> => ({ finding, holdsOtherText });
   const holds = (condition: string): boolean =>
     database.prepare(`select 1 from ${table} where ${condition}`).get() !== undefined;
   const textsUnlike = database
@@ -68,8 +82,9 @@ function examine(database: Database, table: string, column: string): Finding {
     .pluck();
   /** The first date that `format` would not write as it stands. */
   const firstUnlike = (format: TextDateFormat | undefined): string | undefined => {
-    for (const text of textsUnlike.iterate(format ? globOf(format) : "")) {
+    for (const text of textsUnlike.iterate(format ? globOf(format) : MATCHES_NOTHING)) {
       const instant = parseInstant(text);
+      holdsOtherText ||= !instant;
       if (instant && (!format || writeInstant(format, instant) !== text)) return text;
     }
     return undefined;
@@ -79,13 +94,13 @@ function examine(database: Database, table: string, column: string): Finding {
   const tried = new Set<string>();
   for (let sample = firstUnlike(undefined); sample !== undefined; ) {
     const format = textFormatOf(sample);
-    if (!format || tried.has(globOf(format))) return { kind: "mixed" };
+    if (!format || tried.has(globOf(format))) return found({ kind: "mixed" });
     tried.add(globOf(format));
     sample = firstUnlike(format);
-    if (sample === undefined) return format;
+    if (sample === undefined) return found(format);
   }
-  if (holds(`typeof(${column}) = 'real'`)) return { kind: "reals" };
-  return { kind: holds(`typeof(${column}) = 'integer'`) ? "integers" : "empty" };
+  if (holds(`typeof(${column}) = 'real'`)) return found({ kind: "reals" });
+  return found({ kind: holds(`typeof(${column}) = 'integer'`) ? "integers" : "empty" });
 }
 
 /** Matches text of the format's length with its punctuation in place, which is far quicker than parsing. */

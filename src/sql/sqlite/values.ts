@@ -1,4 +1,5 @@
 import { isUtf8 } from "node:buffer";
+import { AmboError, quoted } from "../../errors.js";
 import { type Column, type DateFormat, isDynamic } from "../../model/model.js";
 import type { Value } from "../../model/values/coerce.js";
 import { canonicalInstant, type Instant, parseInstant } from "../../model/values/instant.js";
@@ -86,7 +87,7 @@ function encodePlain(column: Column, value: Value): Stored {
     case "bigint":
       return BigInt(value as number | string);
     case "decimal":
-      return holdsText(column) ? value : storedNumber(value as string);
+      return holdsText(column) ? value : exactNumber(column, value as string);
     case "boolean":
       return value ? 1n : 0n;
     case "datetime":
@@ -99,6 +100,16 @@ function encodePlain(column: Column, value: Value): Stored {
     default:
       return value;
   }
+}
+
+function exactNumber(column: Column, digits: string): bigint | number {
+  const significant = digits.includes(".") ? digits.replace(/\.?0*$/, "") : digits;
+  const stored = storedNumber(significant);
+  if (plainDecimal(String(stored)) === significant) return stored;
+  throw new AmboError(
+    "BAD_INPUT",
+    `${column.name} cannot hold ${quoted(digits)}: SQLite would round it. Send at most 15 significant digits.`,
+  );
 }
 
 /** A value fit to compare with the column's `sortable` expression. */

@@ -1,0 +1,45 @@
+import { spawnSync } from "node:child_process";
+import { readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { expect, test } from "vitest";
+import { firstDifference } from "../../scripts/compare/answers.mjs";
+import { temporaryFolder } from "../support/folders.js";
+import { sqlite } from "../support/sqlite.js";
+
+const SCRIPT = fileURLToPath(new URL("../../scripts/compare/run.mjs", import.meta.url));
+
+test("npm run compare measures a user's options, and says which it could not", async () => {
+  const { location } = await sqlite.create(`
+    create table shelf (id integer primary key, price numeric);
+    create table book (id integer primary key, shelf_id integer references shelf);
+    insert into shelf values (1, 1.5), (2, 2), (3, 3);
+    insert into book values (1, 1), (2, 1);`);
+  const cwd = temporaryFolder();
+  const nested = {
+    loadedPropertyOption: { loadedProperties: ["books"] },
+    paginationOption: { targetNode: "books", pageSize: 1, pageNo: 2 },
+  };
+  const options = [
+    { name: "Third page", resource: "shelves", option: { paginationOption: { pageSize: 1, pageNo: 3 } } },
+    { name: "One row", resource: "shelves/1" },
+    { name: "Nested page", resource: "shelves", option: nested },
+  ];
+  writeFileSync(join(cwd, "options.json"), JSON.stringify(options));
+  const { status } = spawnSync(process.execPath, [SCRIPT, location, "--options", "options.json"], {
+    env: { ...process.env, INIT_CWD: cwd },
+  });
+  const page = readFileSync(join(cwd, "comparison.md"), "utf8");
+  expect(page).toMatch(/\| Third page \| GetOption \| 1 \|.*\n\| {2}\| GraphQL \| 3 \|/);
+  expect(page).toContain("| One row | GetOption | 1 |");
+  expect(page).toContain("- Nested page: A nested page past the first");
+  expect(status).toBe(1);
+});
+
+test("the comparison tells a real difference from the protocols' own spellings", () => {
+  expect(
+    firstDifference([{ price: "1.50", state: "in_progress" }], [{ Price: 1.5, State: "in-progress" }]),
+  ).toBeUndefined();
+  expect(firstDifference([{ price: "1.5" }], [{ price: 1.6 }])).toBe('data.0.price is "1.5" against 1.6');
+  expect(firstDifference([{ id: 1 }], [])).toBe("data has 1 entries against 0");
+});
