@@ -69,36 +69,34 @@ export function deepCursor(database, rows, engine) {
   });
 }
 
-/** `database` has `members` members, and is given the index. */
+/** `database` has `members` members. The scans come first, since PostgreSQL uses an index that exists whatever the settings say. */
 export async function indexedSearch(database, members, engine) {
   const entities = { Member: { searchIndex: ["email"] } };
+  const searches = [
+    { name: "A rare substring", text: `${Math.floor(members * 0.777777)}@`, atLeast: 20 },
+    { name: "The first 100 of a substring that is everywhere", text: "example" },
+  ];
+  const query = "query ($text: String) { members(where: { email: { contains: $text } }) { nodes { id email } } }";
+  const measure = (settings) =>
+    withAmbo([[database, settings]], async ([port]) => {
+      const requests = searches.map(({ text }) => graphqlRequest(query, { text }));
+      const ms = [];
+      for (const request of requests) ms.push(...(await alternate([inTurn(port, [request])], 25)));
+      return { ms, answers: await Promise.all(requests.map((request) => ask(port, request))) };
+    });
+
+  const scanned = await measure({ log: { level: "error" } });
   const config = `${dataFolder()}search.config.mjs`;
   writeFileSync(config, `export default ${JSON.stringify({ entities })};`);
   execFileSync(process.execPath, [AMBO, "index", database, "--config", config, "--apply"], { stdio: ["ignore", 2, 2] });
-  const search = (text) =>
-    graphqlRequest("query ($text: String) { members(where: { email: { contains: $text } }) { nodes { id email } } }", {
-      text,
-    });
-  return withAmbo([[database, { entities }], [database]], async (ports) => {
-    const measure = async (name, request, bound) => {
-      const [indexed, scanned] = await Promise.all(ports.map((port) => ask(port, request)));
-      assert.deepEqual(indexed, scanned);
-      assert.ok(indexed.data.members.nodes.length > 0);
-      const ms = await alternate(
-        ports.map((port) => inTurn(port, [request])),
-        25,
-      );
-      return {
-        name: `${name} in ${rounded(members)} emails on ${engine}: with \`searchIndex\`, then without`,
-        ms,
-        ...bound,
-      };
-    };
-    return [
-      await measure("A rare substring", search(`${Math.floor(members * 0.777777)}@`), { atLeast: 20 }),
-      await measure("The first 100 of a substring that every row has", search("example"), {}),
-    ];
-  });
+  const indexed = await measure({ entities });
+  assert.deepEqual(indexed.answers, scanned.answers);
+  assert.ok(indexed.answers.every((answer) => answer.data.members.nodes.length > 0));
+  return searches.map(({ name, atLeast }, at) => ({
+    name: `${name} in ${rounded(members)} emails on ${engine}: with \`searchIndex\`, then without`,
+    ms: [indexed.ms[at], scanned.ms[at]],
+    atLeast,
+  }));
 }
 
 function manyTables(count) {

@@ -89,9 +89,13 @@ function executeDirectly(
     }
   } catch (error) {
     const isLate = scope.deadline.remainingMs === 0;
-    return isLate ? Promise.resolve({ errors: [locatedError(error, undefined)], data: null }) : undefined;
+    return isLate ? Promise.resolve(failedWhole(error)) : undefined;
   }
-  return planner.needsResolvers ? undefined : answerDirectly(scope, fields);
+  return planner.needsResolvers ? undefined : answerDirectly(scope, fields).catch(failedWhole);
+}
+
+function failedWhole(error: unknown): ExecutionResult {
+  return { errors: [locatedError(error, undefined)], data: null };
 }
 
 function answerDirectly(scope: RequestScope, fields: readonly RootField[]): Promise<ExecutionResult> {
@@ -161,7 +165,7 @@ async function executeWithResolvers(
       return result;
     });
   } catch (error) {
-    if (!(error instanceof RolledBack)) return { errors: [locatedError(error, undefined)], data: null };
+    if (!(error instanceof RolledBack)) return failedWhole(error);
     // The fields after a failed one repeat its error.
     const { errors = [], data } = error.result;
     const distinct = errors.filter(

@@ -68,6 +68,8 @@ export interface Dialect {
   compare(column: Column, ref: SQL, operator: CompareOperator, value: Bind<Value>): SQL;
   isIn(column: Column, ref: SQL, values: Bind<readonly Value[]>): SQL;
   match(search: TextSearch, text: Bind<string>): SQL;
+  /** Whether the column's search index proposes few rows, for an engine whose planner cannot tell. Nothing without an index. */
+  isRareText?(column: Column, text: Bind<string>): SQL | undefined;
   /** A parameter for `limit`, `offset` and comparisons with a row number. */
   rowCount(count: Bind<number>): SQL;
   /** An expression of the type of `resultColumn`. */

@@ -23,6 +23,15 @@ export function conditionOf(compilation: Compilation, scan: Scan, filter: Filter
   return filter === EVERYTHING ? undefined : filterSql(compilation, scan, filter);
 }
 
+/** Whether the text of an indexed search that the whole filter depends on is rare, where the dialect must be asked. */
+export function searchesRareText(compilation: Compilation, filter: Filter): SQL | undefined {
+  const search = (filter.kind === "and" ? filter.filters : [filter]).find(
+    (it) => it.kind === "match" && usesSearchIndex(it),
+  );
+  if (search?.kind !== "match") return undefined;
+  return compilation.dialect.isRareText?.(search.column, compilation.bindOperand(search, textOfMatch));
+}
+
 /** True for the rows that match. For the others it is false or NULL, which only a negation must tell apart. */
 function filterSql(compilation: Compilation, scan: Scan, filter: Filter): SQL {
   const { dialect } = compilation;

@@ -3,7 +3,7 @@ import { type Index, keyIsRowId } from "../model/model.js";
 import { EVERYTHING } from "../plan/filter.js";
 import type { Page, Read } from "../plan/plan.js";
 import type { Bindings, Compilation } from "./compilation.js";
-import { anyLinkedRow, conditionOf, type Scan, seeksLinkedRows } from "./filter-sql.js";
+import { anyLinkedRow, conditionOf, type Scan, searchesRareText, seeksLinkedRows } from "./filter-sql.js";
 import { chain, commaList, numbered, numberedNames, tableSql, whereClause } from "./fragments.js";
 import { linkCondition, type Parent } from "./link-sql.js";
 import { orderClause, rangesBeyond, reversed, rowIdKey, type SortKey, sortKeysOf } from "./order-sql.js";
@@ -14,7 +14,7 @@ export interface OrderedScan extends Scan {
   readonly keys: readonly SortKey[];
 }
 
-/** Each range repeats the filter and its parameters, so a long filter is not split into ranges. */
+/** Each part of a union repeats the filter and its parameters, so a long filter is left in one. */
 const MOST_OPERANDS_TO_REPEAT = 200;
 
 const pageSize = (page: Page): number => page.size ?? 0;
@@ -120,17 +120,32 @@ export function pageQuery(
   const conditions = scanConditions(compilation, scan, read, parent);
   const { start, stop } = cursorBounds(compilation, scan, read);
   const offset = offsetSql(compilation, read.page);
-  const limit = sql` limit ${limitSql(compilation, read.page, options.oneMore)}${offset && sql` offset ${offset}`}`;
-  const within = (range: SQL | undefined, selected: readonly SQL[]): SQL =>
-    sql`select ${commaList(selected)} from ${scan.from}${whereClause([...conditions, range, stop])}${orderClause(keys)}${limit}`;
+  const size = limitSql(compilation, read.page, options.oneMore);
+  const limit = sql` limit ${size}${offset && sql` offset ${offset}`}`;
+  const within = (where: readonly (SQL | undefined)[], cut: SQL, selected = [...columns, ...sortKeys]): SQL =>
+    sql`select ${commaList(selected)} from ${scan.from}${whereClause([...where, stop])}${orderClause(keys)}${cut}`;
 
-  if (!start || start.ranges.length < 2 || !seeksEachRange(compilation, read, parent)) {
-    return { query: within(start?.condition, options.withSortKeys ? [...columns, ...sortKeys] : columns), scan };
+  const mayRepeat = compilation.operandCount <= MOST_OPERANDS_TO_REPEAT;
+  const isRare =
+    mayRepeat && !parent && !offset && read.page.size !== undefined && searchesRareText(compilation, read.filter);
+  let selects: SQL[];
+  if (isRare) {
+    // One way goes through the search index and the other scans. A limit of 0 keeps the slower from running.
+    const scanning = scanConditions(compilation, { ...scan, whole: false }, read, parent);
+    selects = [
+      within([...conditions, start?.condition], sql` limit case when ${isRare} then ${size} else 0 end`),
+      within([...scanning, start?.condition], sql` limit case when ${isRare} then 0 else ${size} end`),
+    ];
+  } else if (mayRepeat && start && start.ranges.length > 1 && seeksEachRange(read, parent)) {
+    // An `or` of ranges makes the engine walk every row that ties with the cursor. Apart, each is a seek.
+    selects = start.ranges.map((range) => within([...conditions, range], limit));
+  } else {
+    return {
+      query: within([...conditions, start?.condition], limit, options.withSortKeys ? undefined : columns),
+      scan,
+    };
   }
-  // An `or` of ranges makes the engine walk every row that ties with the cursor. Apart, each is a seek.
-  const parts = start.ranges.map(
-    (range) => sql`select * from (${within(range, [...columns, ...sortKeys])}) ${compilation.alias()}`,
-  );
+  const parts = selects.map((select) => sql`select * from (${select}) ${compilation.alias()}`);
   const sortNames = numberedNames("o", keys.length);
   const names = [...numberedNames("c", columns.length), ...(options.withSortKeys ? sortNames : [])];
   const merged = sql`(${sql.join(parts, sql.raw(" union all "))}) ${compilation.alias()}`;
@@ -138,12 +153,8 @@ export function pageQuery(
 }
 
 /** Whether an index holds the parent's rows in the order of the first sort column. */
-function seeksEachRange(
-  compilation: Compilation,
-  { entity, order: [first] }: Read,
-  parent: Parent | undefined,
-): boolean {
-  if (!first || first.path.length > 0 || compilation.operandCount > MOST_OPERANDS_TO_REPEAT) return false;
+function seeksEachRange({ entity, order: [first] }: Read, parent: Parent | undefined): boolean {
+  if (!first || first.path.length > 0) return false;
   const pinned = parent?.link.targetColumns ?? [];
   return entity.indexes.some(
     ({ columns }) => columns[pinned.length] === first.column && pinned.every((it) => columns.indexOf(it) >= 0),
@@ -157,7 +168,7 @@ export function anyRowBehind(compilation: Compilation, read: Read, parent: Paren
   if (!page[cursor]) return undefined;
   const scan = orderedScan(compilation, read, !parent || !seeksLinkedRows(compilation, parent.link, false));
   const { ranges, condition } = rangesBeyond(compilation, reversed(scan.keys), { scan, read, cursor, inclusive: true });
-  const apart = seeksEachRange(compilation, read, parent);
+  const apart = seeksEachRange(read, parent);
   const anyRowIn = (range: SQL): SQL => {
     const conditions = [conditionOf(compilation, scan, read.filter), range];
     if (parent) return anyLinkedRow(compilation, parent, scan, conditions);

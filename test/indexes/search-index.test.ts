@@ -92,6 +92,25 @@ describe("searchIndex on SQLite", () => {
     expect((await indexed.graphql(SEARCH, { filter: { contains: "abc" } })).statements[0].sql).toMatch(/ match /);
   });
 
+  it("pages through common text and rare text alike", async () => {
+    const database = await sqlite.create(`${TABLES}
+      with recursive n(i) as (select 1 union all select i + 1 from n where i < 6000)
+      insert into note (id, body) select i, 'common ' || iif(i % 1000 = 0, 'rare ', '') || (i % 7) from n;`);
+    const { indexed, plain } = await bothWays(database);
+    const page = `query ($text: String, $after: String) {
+      notes(where: { body: { contains: $text }, id: { gt: 3 } }, orderBy: { body: DESC }, first: 2, after: $after) {
+        nodes { id } pageInfo { hasNextPage endCursor }
+      }
+    }`;
+    for (const text of ["COMMON", "RARE"]) {
+      const first = await plain.data(page, { text });
+      const next = { text, after: first.notes.pageInfo.endCursor };
+      expect(first.notes.nodes).toHaveLength(2);
+      expect(await indexed.data(page, { text })).toEqual(first);
+      expect(await indexed.data(page, next)).toEqual(await plain.data(page, next));
+    }
+  });
+
   it("follows writes that replace or ignore rows", async () => {
     const database = await sqlite.create(`${TABLES} insert into note values (1, 'first', 'a'), (2, 'second', 'b');`);
     const { indexed } = await bothWays(database);

@@ -10,7 +10,7 @@ import { commaList, numbered, SQL_OPERATORS, textLiteral } from "../fragments.js
 import { needsNormalising } from "./dates.js";
 import type { JsonWriters } from "./functions.js";
 import { jsonSql } from "./json-sql.js";
-import { matchSql } from "./match.js";
+import { isRareText, matchSql } from "./match.js";
 import { reference } from "./references.js";
 import {
   dateFormatOf,
@@ -45,6 +45,7 @@ export function sqliteDialect(writers: JsonWriters): Dialect {
     compare,
     isIn,
     match: matchSql,
+    isRareText,
     rowCount: (count) => opaque(count(BigInt)),
     aggregate,
     keyList,

@@ -1,12 +1,15 @@
 import { type SQL, sql } from "drizzle-orm";
+import type { Column } from "../../model/model.js";
 import type { MatchMode } from "../../plan/filter.js";
 import type { Bind, TextSearch } from "../dialect.js";
 import { commaList, numberedNames, rowAt, tuple } from "../fragments.js";
 import { anchored, caseClasses, caseVariants, roughLikePattern } from "../text-patterns.js";
-import { readySearchIndex } from "./search-index.js";
+import { readySearchIndex, type SearchIndex } from "./search-index.js";
 
 /** More would narrow the candidates little, and each costs a walk through the index. */
 const MOST_TRIGRAMS = 8;
+/** Text in more rows than this fills a page sooner by a scan, which can stop, than by listing them all. */
+const MOST_CANDIDATES = 5_000;
 
 function likePattern(mode: MatchMode): (text: string) => string {
   return (text) => roughLikePattern(text, mode);
@@ -32,14 +35,23 @@ function trigramQuery(text: string): string {
   return trigrams.join(" AND ");
 }
 
+function candidates(index: SearchIndex, text: Bind<string>): SQL {
+  const table = sql.raw(index.table);
+  return sql`select rowid from ${table} where ${table} match ${text(trigramQuery)}`;
+}
+
+export function isRareText(column: Column, text: Bind<string>): SQL | undefined {
+  const index = readySearchIndex(column);
+  return index && sql`(${candidates(index, text)} limit 1 offset ${sql.raw(String(MOST_CANDIDATES))}) is null`;
+}
+
 /** `like` is quick but folds only ASCII, so it sifts; `glob` with each letter's cases then decides. */
 export function matchSql({ entity, alias, column, mode, indexed }: TextSearch, text: Bind<string>): SQL {
   const row = rowAt(alias);
   const matches = sql`${row(column)} like +${text(likePattern(mode))} escape '\\' and ${row(column)} glob +${text(globPattern(mode))}`;
   const index = indexed ? readySearchIndex(column) : undefined;
   if (!index) return sql`(${matches})`;
-  const table = sql.raw(index.table);
-  const ids = sql`select rowid from ${table} where ${table} match ${text(trigramQuery)}`;
+  const ids = candidates(index, text);
   const keys = index.keyTable
     ? sql`select ${commaList(numberedNames("k", entity.key.length))} from ${sql.raw(index.keyTable)} where id in (${ids})`
     : ids;
