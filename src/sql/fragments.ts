@@ -44,12 +44,13 @@ export function numberedNames(prefix: string, count: number): SQL[] {
   return Array.from({ length: count }, (_, position) => sql.raw(prefix + position));
 }
 
-const LONGEST_FLAT_CHAIN = 4;
+// SQLite appends in place along a flat run of `||`, and copies at each bracket.
+const LONGEST_FLAT_CHAIN = { and: 4, or: 4, "||": 16 };
 
 /** Joins with an associative operator as a balanced tree, since SQLite refuses an expression over 1,000 deep. */
 export function chain(operator: "and" | "or" | "||", items: readonly SQL[]): SQL {
   if (items.length === 1) return items[0] as SQL;
-  if (items.length <= LONGEST_FLAT_CHAIN) return sql`(${sql.join([...items], sql.raw(` ${operator} `))})`;
+  if (items.length <= LONGEST_FLAT_CHAIN[operator]) return sql`(${sql.join([...items], sql.raw(` ${operator} `))})`;
   const half = Math.ceil(items.length / 2);
   return chain(operator, [chain(operator, items.slice(0, half)), chain(operator, items.slice(half))]);
 }

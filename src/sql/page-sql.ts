@@ -168,7 +168,7 @@ export function anyRowBehind(compilation: Compilation, read: Read, parent: Paren
   if (!page[cursor]) return undefined;
   const scan = orderedScan(compilation, read, !parent || !seeksLinkedRows(compilation, parent.link, false));
   const { ranges, condition } = rangesBeyond(compilation, reversed(scan.keys), { scan, read, cursor, inclusive: true });
-  const apart = seeksEachRange(read, parent);
+  const apart = compilation.operandCount <= MOST_OPERANDS_TO_REPEAT && seeksEachRange(read, parent);
   const anyRowIn = (range: SQL): SQL => {
     const conditions = [conditionOf(compilation, scan, read.filter), range];
     if (parent) return anyLinkedRow(compilation, parent, scan, conditions);
