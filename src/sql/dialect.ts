@@ -14,8 +14,8 @@ export type Bind<T> = (convert: (value: T) => unknown) => SQL;
 /** A column's value as the driver returns it from `Dialect.select`, and binds it. */
 export type Stored = unknown;
 
-/** Stands in fused JSON for a value that does not fit its column. No valid JSON holds it unescaped. */
-export const MISFIT_MARK = "\x01";
+/** Stands in fused JSON for a value that does not fit its column. No value spells it, even before `finishJson`. */
+export const MISFIT_MARK = '\x01""';
 
 export interface TextSearch {
   readonly entity: Entity;
@@ -85,6 +85,8 @@ export interface Dialect {
 
   /** The value as JSON text: never NULL, and `MISFIT_MARK` where `decode` may refuse it. */
   json(column: Column, ref: SQL, form: ValueForm): SQL;
+  /** Makes a statement's JSON valid, for an engine whose `json` leaves that to the gateway in all but the canonical form. */
+  finishJson?(text: string): string;
   /** Whether `json` spells the column's canonical values byte for byte as `JSON.stringify` does. */
   spellsJsonExactly(column: Column): boolean;
   /** Unpadded base64url of text, or `MISFIT_MARK` where the text holds one. */

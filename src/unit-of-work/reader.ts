@@ -81,7 +81,8 @@ export class Reader {
   private async fused(root: RootRead, statement: Statement, params: unknown[], alone: boolean): Promise<unknown> {
     try {
       const json = (await this.transaction.rows(statement, params, alone))[0]?.[0] as string;
-      if (!json.includes(MISFIT_MARK)) return json === "null" ? null : new RawJson(json);
+      if (json === "null") return null;
+      if (!json.includes(MISFIT_MARK)) return new RawJson(this.engine.database.dialect.finishJson?.(json) ?? json);
     } catch (error) {
       if (!(error instanceof AmboError && error.code === "LIMIT_EXCEEDED")) throw error;
     }

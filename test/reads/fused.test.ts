@@ -53,6 +53,9 @@ const TEXTS = [
   "\\",
   "\\u0041",
   "\x01\x08\t\n\f\r\x1f\x7f",
+  "ends in \x01",
+  '\x01""',
+  'a\\"\\\n',
   "\u2028\ufeff\uffff",
   "😀𐐀",
   "null",
@@ -186,6 +189,11 @@ describe.each(engines)("fused execution on $name", (engine) => {
         DOCUMENTS.map((it) => JSON.parse(it)),
       );
       for (const document of DOCUMENTS) expect(text).toContain(`{"doc":${document}}`);
+    });
+
+    test("JSON that was stored with its layout", () => {
+      const document = { lines: ["a\nb", "\t"], empty: {} };
+      return check("doc", [JSON.stringify(document, null, "\t").replaceAll("\n", "\r\n")], [document]);
     });
 
     test("infinity is an error that names the row", async () => {

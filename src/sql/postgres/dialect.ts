@@ -4,7 +4,7 @@ import type { Column } from "../../model/model.js";
 import type { Dialect } from "../dialect.js";
 import { holdsText, isInteger, isRetyped, storageOf } from "./column-types.js";
 import { cast, shownText, sortable } from "./expressions.js";
-import { base64url, jsonSql, spellsJsonExactly } from "./json-sql.js";
+import { base64url, escapeControls, jsonSql, spellsJsonExactly } from "./json-sql.js";
 import { matchSql } from "./match.js";
 import { comparisons } from "./operands.js";
 import { decode, encode } from "./values.js";
@@ -35,6 +35,7 @@ export function postgresDialect(serverVersion: number): Dialect {
     aggregate,
     joinValue: (ref) => ref,
     json: jsonSql,
+    finishJson: escapeControls,
     spellsJsonExactly,
     base64url,
   };

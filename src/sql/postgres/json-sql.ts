@@ -5,7 +5,13 @@ import { MISFIT_MARK } from "../dialect.js";
 import { isRetyped, itemOf, storageOf } from "./column-types.js";
 import { literal, shownText } from "./expressions.js";
 
-const MISFIT = sql.raw(`chr(${MISFIT_MARK.charCodeAt(0)})`);
+const CONTROLS = /[^ -\uffff]/g;
+const CONTROL_ESCAPES = Array.from({ length: 32 }, (_, code) => JSON.stringify(String.fromCharCode(code)).slice(1, -1));
+const STRING_ESCAPES = { "\\": "\\\\", '"': '\\"' };
+// A `json` value keeps its layout, which `escapeControls` would take for text.
+const LAYOUT = { "\n": "", "\r": "", "\t": "" };
+
+const MISFIT = sql.raw(`E'${escapeControls(MISFIT_MARK)}'`);
 
 const YEARS_1_TO_9999 = sql.raw("between '0001-01-01 00:00Z' and '9999-12-31 23:59:59.999999Z'");
 
@@ -15,6 +21,11 @@ export function jsonSql(column: Column, ref: SQL, form: ValueForm): SQL {
   return sql`coalesce(${json}, ${column.nullable ? sql`'null'` : MISFIT})`;
 }
 
+/** Completes the strings of `jsonSql`, in the only places where its text can hold a control character. */
+export function escapeControls(json: string): string {
+  return json.replace(CONTROLS, (control) => CONTROL_ESCAPES[control.charCodeAt(0)] as string);
+}
+
 export function spellsJsonExactly(column: Column): boolean {
   return !isRetyped(column) && !["float", "json", "list"].includes(column.type.kind);
 }
@@ -22,6 +33,14 @@ export function spellsJsonExactly(column: Column): boolean {
 export function base64url(text: SQL): SQL {
   const encoded = sql`translate(encode(convert_to(${text}, 'UTF8'), 'base64'), '+/=' || chr(10), '-_')`;
   return sql`case when strpos(${text}, ${MISFIT}) > 0 then ${MISFIT} else ${encoded} end`;
+}
+
+/** In the order given. Before version 18, a nondeterministic collation refuses to search. */
+function replaced(text: SQL, replacements: Record<string, string>): SQL {
+  return Object.entries(replacements).reduce(
+    (inner, [from, to]) => sql`replace(${inner}, ${literal(from)}, ${literal(to)})`,
+    sql`${text} collate "C"`,
+  );
 }
 
 /** NULL for NULL. */
@@ -37,7 +56,10 @@ function valueJson(column: Column, ref: SQL, form: ValueForm): SQL {
   const finite = sql`${ref} > '-Infinity' and ${ref} < 'Infinity'`;
   switch (type.kind) {
     case "string":
-      return sql`to_json(${shownText(column, ref)})::text`;
+      // `to_json` takes three times as long. Cursors need it, as they are encoded here, and so does the padding of `char(n)`.
+      return form === "canonical" || base === "bpchar"
+        ? sql`to_json(${shownText(column, ref)})::text`
+        : inQuotes(replaced(shownText(column, ref), STRING_ESCAPES));
     case "int":
       return base === "int8" ? provided(within(-(2 ** 31), 2 ** 31 - 1), text) : text;
     case "bigint":
@@ -56,7 +78,7 @@ function valueJson(column: Column, ref: SQL, form: ValueForm): SQL {
     case "bytes":
       return inQuotes(sql`replace(encode(${ref}, 'base64'), chr(10), '')`);
     case "json":
-      return text;
+      return base === "jsonb" ? text : replaced(text, LAYOUT);
     case "enum": {
       const cases = type.labels.map(
         ({ label, name }) =>
