@@ -14,11 +14,11 @@ const NODE_22 = here(`node_modules/node/bin/node${process.platform === "win32" ?
 const PARTS = ["sqlite", "postgres", "scaling"];
 
 const { rounds, seconds, scale, json, ...flags } = readFlags(
-  `npm run bench -- [--only ${PARTS}] [--rounds 5] [--seconds 2] [--scale 1] [--json FILE]`,
+  `npm run bench -- [--only ${PARTS}] [--rounds 15] [--seconds 1] [--scale 1] [--json FILE]`,
   {
     only: PARTS.join(),
-    rounds: [5, 1, 50],
-    seconds: [2, 0.1, 60],
+    rounds: [15, 1, 50],
+    seconds: [1, 0.1, 60],
     scale: [1, 0.05, 10],
     json: `${dataFolder()}bench.json`,
   },

@@ -5,7 +5,7 @@ import { rmSync, writeFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import Database from "better-sqlite3";
 import { dataFolder, exampleFile, scaled } from "../support/example-data.mjs";
-import { alternate, markdownTable, rounded } from "../support/figures.mjs";
+import { alternate, judged, markdownTable, rounded } from "../support/figures.mjs";
 import { ask, graphqlRequest, send } from "../support/http.mjs";
 import { startContestant } from "./contestant.mjs";
 import { requestsOf, WORKLOADS } from "./workloads.mjs";
@@ -132,14 +132,12 @@ export async function startUp() {
 export function scalingTable(results) {
   const row = ({ name, ms: [first, second], atMost, atLeast }) => {
     const ratio = second / first;
-    const met = atMost ? ratio <= atMost : ratio >= atLeast;
-    const bound = atMost ? `at most ${atMost}×` : `at least ${atLeast}×`;
     return [
       name,
       rounded(first),
       rounded(second),
       `${rounded(ratio)}×`,
-      atMost || atLeast ? `${met ? "meets" : "**misses**"} ${bound}` : "none",
+      atMost || atLeast ? judged(ratio, { atMost, atLeast }) : "none",
     ];
   };
   return markdownTable(["Median latency", "First (ms)", "Second (ms)", "Ratio", "Target"], results.map(row));

@@ -1,17 +1,19 @@
 import assert from "node:assert/strict";
-import { markdownTable, median, rounded } from "../support/figures.mjs";
+import { judged, markdownTable, median, rounded } from "../support/figures.mjs";
 import { ask } from "../support/http.mjs";
 import { startContestant } from "./contestant.mjs";
 import { runLoad } from "./load.mjs";
 import { plainRows, requestsOf, WORKLOADS } from "./workloads.mjs";
 
+/** Bounds on the ratio of Ambo's GraphQL throughput to the contestant's. */
+function targets(one, many, bound = "atLeast") {
+  return { one: { [bound]: one }, nested: { [bound]: many }, deep: { [bound]: many } };
+}
+
 const AMBO = [
   { name: "Ambo, GraphQL", module: "ambo", dialect: "ambo" },
-  { name: "Ambo, GetOption", module: "ambo", dialect: "getOption" },
+  { name: "Ambo, GetOption", module: "ambo", dialect: "getOption", targets: targets(1, 1, "atMost") },
 ];
-
-/** `targets` are the least ratios of Ambo's GraphQL throughput to the contestant's. */
-const targets = (one, many) => ({ one, nested: many, deep: many });
 
 export const FIELDS = {
   sqlite: [
@@ -33,6 +35,7 @@ export const FIELDS = {
 };
 
 const ANSWERS_CHECKED = 25;
+const WARM_UP_SECONDS = 3;
 
 async function checkAnswersAgree(running) {
   for (const workload of Object.keys(WORKLOADS)) {
@@ -62,7 +65,7 @@ export async function measureThroughput(field, { database, churches, rounds, sec
     }
     await checkAnswersAgree(running);
     for (const workload of Object.keys(WORKLOADS)) {
-      for (const { port, requests } of running) await runLoad(port, requests[workload], seconds);
+      for (const { port, requests } of running) await runLoad(port, requests[workload], WARM_UP_SECONDS);
       for (let round = 1; round <= rounds; round++) {
         console.error(`${WORKLOADS[workload]}, round ${round} of ${rounds}`);
         for (const { port, requests, runs } of round % 2 ? running : running.toReversed()) {
@@ -96,7 +99,7 @@ export function throughputTables(results) {
   const cells = (result, cell) => Object.values(result.workloads).map(cell);
   const speed = ({ throughput, p99Ms }) => `${rounded(throughput)} (${rounded(p99Ms)})`;
   const ratio = ({ amboRatio, amboRatioRange, target }) =>
-    `${amboRatio.toFixed(2)}× (${amboRatioRange.map((it) => it.toFixed(2)).join("–")}), ${amboRatio >= target ? "meets" : "**misses**"} ${target}×`;
+    `${amboRatio.toFixed(2)}× (${amboRatioRange.map((it) => it.toFixed(2)).join("–")}), ${judged(amboRatio, target)}`;
   return [
     markdownTable(
       ["Requests a second (p99 in ms)", ...headings, "Peak memory (MB)"],

@@ -14,6 +14,12 @@ export function rounded(value) {
   return value.toLocaleString("en-US", { maximumSignificantDigits: 3 });
 }
 
+/** Whether a ratio keeps its bound, in words. */
+export function judged(ratio, { atMost, atLeast }) {
+  const met = atMost ? ratio <= atMost : ratio >= atLeast;
+  return `${met ? "meets" : "**misses**"} ${atMost ? `≤ ${atMost}` : `≥ ${atLeast}`}×`;
+}
+
 export function markdownTable(headings, rows) {
   const line = (cells) =>
     `| ${cells.map((cell) => String(cell).replaceAll("|", "\\|").replaceAll("\n", " ")).join(" | ")} |`;
