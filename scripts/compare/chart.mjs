@@ -1,7 +1,7 @@
 import { rounded } from "../support/figures.mjs";
 
 const COLOURS = { GraphQL: "#d6409f", GetOption: "#0e8a9b" };
-const [LABELS, PANEL, GAP, BAR] = [300, 200, 80, 13];
+const [LABELS, PANEL, GAP, BAR] = [360, 180, 80, 13];
 const PANELS = [
   { title: "Latency (ms)", value: (way) => way.ms },
   { title: "Bytes sent and received", value: (way) => way.requestBytes + way.responseBytes },
@@ -17,7 +17,7 @@ export function chart(results) {
   const left = (panel) => LABELS + panel * (PANEL + GAP);
   const parts = [
     ...Object.entries(COLOURS).map(([protocol, colour], at) =>
-      text(16 + at * 80, 24, `■ ${protocol}`, `fill="${colour}" font-weight="600"`),
+      text(16 + at * 100, 24, `■ ${protocol}`, `fill="${colour}" font-weight="600"`),
     ),
     ...PANELS.map(({ title }, panel) => text(left(panel), 24, title, 'font-weight="600"')),
   ];
@@ -32,6 +32,10 @@ export function chart(results) {
           text(left(panel) + width + 5, y + BAR - 2, rounded(value(way)), 'font-size="11"'),
         );
       }
+      if (way.how)
+        parts.push(
+          text(LABELS - 6, y + BAR - 2, way.how.replaceAll("`", ""), 'font-size="11" text-anchor="end" fill="#59636e"'),
+        );
       y += BAR + 2;
     }
     y += 12;

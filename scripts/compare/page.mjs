@@ -90,6 +90,8 @@ Only a page number can jump to a page whose cursor the client has never seen.
 
 ![Latency and bytes in each case](${encodeURI(chartFile)})
 
+Shorter is better. Each case has a scale of its own.
+
 ## Figures
 
 ${markdownTable(headings, rows)}
