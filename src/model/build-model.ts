@@ -73,6 +73,7 @@ function entityOf(named: NamedTable, id: number, columns: Column[], key: Column[
     table: { schema: table.schema, name: table.name },
     isView: table.isView,
     rowId: table.rowId,
+    replacesOnConflict: table.replacesOnConflict,
     columns,
     key,
     keyLink: linkTo({ indexes, key }, { id, sourceColumns: key, targetColumns: key }),

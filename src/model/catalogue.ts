@@ -12,6 +12,7 @@ export interface Catalogue {
 export interface TableInfo extends TableName {
   readonly isView: boolean;
   readonly rowId?: string | undefined;
+  readonly replacesOnConflict?: boolean;
   readonly columns: readonly ColumnInfo[];
   readonly primaryKey: readonly string[];
   readonly foreignKeys: readonly ForeignKeyInfo[];

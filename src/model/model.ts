@@ -106,6 +106,8 @@ export interface Entity {
   readonly isView: boolean;
   /** The name under which SQLite exposes its own row number, where the table has one. */
   readonly rowId: string | undefined;
+  /** Left to itself, the table deletes the row whose unique value a write takes: SQLite's `on conflict replace`. */
+  readonly replacesOnConflict?: boolean | undefined;
   /** Hidden columns included. */
   readonly columns: readonly Column[];
   /** Empty for a keyless table or view. */

@@ -78,7 +78,15 @@ function insertSql(table: WriteTable, given: readonly Column[], rows: readonly A
   const tuples = rows.map((row) => sql`(${commaList(columns.map((column) => cell(row, column)))})`);
   const values =
     columns.length > 0 ? sql`(${commaList(columns.map(nameOf))}) values ${commaList(tuples)}` : sql`default values`;
-  return sql`insert into ${tableSql(entity.table)} ${values} returning ${returned(table, nameOf)}`;
+  return sql`insert${conflictClause(entity)} into ${tableSql(entity.table)} ${values} returning ${returned(table, nameOf)}`;
+}
+
+/**
+ * A replaced row would be lost unseen by the caller, the policy and a store's journal. Other tables get no
+ * clause, since it also overrides those in their triggers.
+ */
+function conflictClause(entity: Entity): SQL | undefined {
+  return entity.replacesOnConflict ? sql` or abort` : undefined;
 }
 
 /** With nothing to assign, it only finds the rows. */
@@ -96,7 +104,7 @@ export function updateQuery(table: WriteTable, filter: Filter, assignments: Assi
       return sql`${nameOf(column)} = ${slot}`;
     });
     const tail = returning.length > 0 ? sql` returning ${returned(table, nameOf)}` : undefined;
-    return sql`update ${target} set ${commaList(settings)}${where}${tail}`;
+    return sql`update${conflictClause(table.entity)} ${target} set ${commaList(settings)}${where}${tail}`;
   });
 }
 

@@ -102,3 +102,34 @@ describe.each(engines)("constraints on $name", (engine) => {
     );
   });
 });
+
+describe.each(engines.filter((engine) => engine.name === "sqlite"))("conflict clauses on $name", (engine) => {
+  test.each([
+    ["id integer primary key, code text unique on conflict replace", 'code: "a"'],
+    ["id integer primary key ON\n CONFLICT /* it's */ -- so\n REPLACE, code text", "id: 1"],
+    ["id integer primary key, code text default '--' not null, unique (code) on conflict replace", 'code: "a"'],
+  ])("no write replaces another row of (%s)", async (columns, taken) => {
+    const shop = await open(engine, {
+      sqlite: `create table tags (${columns}); insert into tags values (1, 'a'), (2, 'b')`,
+    });
+    for (const write of [
+      `createTag(input: { ${taken} }) { id }`,
+      `updateTag(id: 2, input: { ${taken} }) { id }`,
+      `updateTags(where: { id: { eq: 2 } }, input: { ${taken} })`,
+    ]) {
+      expect((await shop.graphql(`mutation { ${write} }`)).errors?.[0].extensions.code).toBe("CONFLICT");
+    }
+    expect((await shop.data("{ tags { nodes { code } } }")).tags.nodes).toEqual([{ code: "a" }, { code: "b" }]);
+  });
+
+  test("other tables keep their own clauses, and those of their triggers", async () => {
+    const shop = await open(engine, {
+      sqlite: `
+        create table tags (id integer primary key, code text not null on conflict replace default 'on conflict replace');
+        create table latest (id integer primary key, tag integer);
+        create trigger note after insert on tags begin insert or replace into latest values (1, new.id); end`,
+    });
+    await shop.data("mutation { createTags(inputs: [{}, {}]) { id } }");
+    expect((await shop.data("{ latest(id: 1) { tag } }")).latest).toEqual({ tag: 2 });
+  });
+});

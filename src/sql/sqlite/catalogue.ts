@@ -28,6 +28,8 @@ const SERVED_TABLES = `
     and name not glob 'sqlite_*' and name not glob '_ambo_*' and name <> '__drizzle_migrations'
   order by name`;
 
+const QUOTED_OR_COMMENT = /'[^']*'|"[^"]*"|`[^`]*`|\[[^\]]*\]|--[^\n]*|\/\*.*?\*\//gs;
+
 export function readCatalogue(database: Database, warn: Warn): Catalogue {
   const listed = database.prepare<[], ListedTable>(SERVED_TABLES).all();
   const tables = listed.flatMap((table) => {
@@ -91,11 +93,19 @@ function readTable(database: Database, { name, type, wr }: ListedTable, warn: Wa
     name,
     isView,
     rowId: isView || wr ? undefined : ["rowid", "_rowid_", "oid"].find((alias) => !taken.has(alias)),
+    replacesOnConflict: !isView && replacesOnConflict(database, name),
     columns,
     primaryKey,
     foreignKeys: [],
     indexes: keyIsRowId ? [{ name: "rowid", columns: primaryKey, unique: true }, ...indexes] : indexes,
   };
+}
+
+/** No pragma tells, so the table's own text is read. On `not null`, the clause only supplies the default. */
+function replacesOnConflict(database: Database, table: string): boolean {
+  const query = "select sql from sqlite_schema where type = 'table' and name = ?";
+  const definition = database.prepare<[string], string>(query).pluck().get(table) ?? "";
+  return /(?<!\bnull )\bon conflict replace\b/i.test(definition.replace(QUOTED_OR_COMMENT, " ").replace(/\s+/g, " "));
 }
 
 function holdsNull(database: Database, table: string, column: string): boolean {
