@@ -30,6 +30,10 @@ export function searchIndexOf(entity: Entity, column: Column): WantedIndex {
   return wanted("search", entity, [column]);
 }
 
+export function missingSearchIndexWarning(entity: Entity, column: Column): string {
+  return `${entity.name}.${column.name} has no search index yet, so its searches scan until "ambo index --apply" has created one.`;
+}
+
 /** Search indexes are listed whether or not they exist. Views cannot be indexed, and are left out. */
 export function wantedIndexes({ entities }: Model): WantedIndex[] {
   const links = entities.flatMap((entity) => entity.relations).filter((it) => !it.indexed && isIndexable(it));

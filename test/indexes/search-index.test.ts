@@ -1,4 +1,4 @@
-import { writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
@@ -147,6 +147,36 @@ describe("searchIndex on SQLite", () => {
     await database.query("insert into note (id, body) values (1, 'unseen')");
     expect(await idsWith(await startGateway({ database: database.location, entities }), "unseen")).toEqual([1]);
     expect(await idsWith((await bothWays(database)).indexed, "unseen")).toEqual([1]);
+  });
+
+  it.each([
+    ["drops", "drop table old_note; drop table old_label"],
+    ["keeps", ""],
+  ])("scans at once after a migration that rebuilds the tables and %s the old ones", async (_, cleanUp) => {
+    const database = await sqlite.create(TABLES);
+    const { indexed } = await bothWays(database);
+    const search = () => indexed.data(SEARCH, { filter: { contains: "unseen" } });
+    expect((await search()).notes.nodes).toEqual([]);
+    const migration = `alter table note rename to old_note; alter table "odd label" rename to old_label; ${TABLES}
+      insert into note (id, body) values (1, 'unseen'), (2, 'other');
+      insert into "odd label" values ('a', 1, 'unseen'), ('a', 2, 'other'); ${cleanUp}`;
+    for (const statement of migration.split(";").filter((it) => it.trim())) await database.query(statement);
+    expect(await search()).toEqual({
+      notes: { nodes: [{ id: 1 }] },
+      others: { totalCount: 1 },
+      oddLabels: { nodes: [{ shelf: "a", place: 1 }] },
+    });
+  });
+
+  it("is removed whole by the query in the manual", async () => {
+    const database = await sqlite.create(TABLES);
+    const objects = () => database.query("select name from sqlite_schema order by name");
+    const before = await objects();
+    await ambo("index", database, "--apply");
+    expect(await objects()).not.toEqual(before);
+    const [, query] = /```sql\n(.*?)```/s.exec(readFileSync(new URL("../../docs/indexes.md", import.meta.url), "utf8"));
+    for (const { statement } of await database.query(query)) await database.query(statement);
+    expect(await objects()).toEqual(before);
   });
 
   it("serves none of the index's own tables", async () => {

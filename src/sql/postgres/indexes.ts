@@ -4,7 +4,7 @@ import type { Warn } from "../../model/catalogue.js";
 import type { Column, Model } from "../../model/model.js";
 import type { IndexPlan } from "../database.js";
 import type { Dialect } from "../dialect.js";
-import { type WantedIndex, wantedIndexes } from "../wanted-indexes.js";
+import { missingSearchIndexWarning, type WantedIndex, wantedIndexes } from "../wanted-indexes.js";
 import { quotedTable } from "./catalogue.js";
 import { searchedText } from "./match.js";
 import { plainStep, type Session } from "./session.js";
@@ -44,8 +44,7 @@ async function survey(
 export async function warnOfMissingSearchIndexes(session: Session, model: Model, warn: Warn): Promise<void> {
   for (const wanted of wantedIndexes(model)) {
     if (wanted.kind !== "search" || !(await survey(session, wanted))) continue;
-    const field = `${wanted.entity.name}.${wanted.columns[0]?.name}`;
-    warn(`${field} is in searchIndex, but has no index yet, so a search scans the table. Run: ambo index --apply`);
+    warn(missingSearchIndexWarning(wanted.entity, wanted.columns[0] as Column));
   }
 }
 

@@ -55,5 +55,5 @@ export function matchSql({ entity, alias, column, mode, indexed }: TextSearch, t
   const keys = index.keyTable
     ? sql`select ${commaList(numberedNames("k", entity.key.length))} from ${sql.raw(index.keyTable)} where id in (${ids})`
     : ids;
-  return sql`(${tuple(entity.key.map(row))} in (${keys}) and ${matches})`;
+  return sql`(${tuple(entity.key.map(row))} in (${keys} union all ${sql.raw(index.keysOnceStale)}) and ${matches})`;
 }

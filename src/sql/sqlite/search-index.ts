@@ -1,8 +1,8 @@
 import type { Database } from "better-sqlite3";
 import type { Warn } from "../../model/catalogue.js";
 import { type Column, type Entity, keyIsRowId, type Model } from "../../model/model.js";
-import { searchIndexOf } from "../wanted-indexes.js";
-import { quoteName } from "./quote.js";
+import { missingSearchIndexWarning, searchIndexOf } from "../wanted-indexes.js";
+import { quoteName, quoteText } from "./quote.js";
 
 // A search index is an FTS5 table with a copy of the text, kept by triggers, so that it follows any
 // program's writes. It only proposes rows, which the ordinary comparison then checks. So the entry
@@ -15,6 +15,8 @@ export interface SearchIndex {
   /** What `sqlite_schema` holds, by name, when the index is whole. */
   readonly objects: ReadonlyMap<string, { readonly type: "table" | "trigger"; readonly sql: string }>;
   readonly fill: readonly string[];
+  /** Selects every row's key once a migration has taken the triggers from under a running gateway, and nothing before. */
+  readonly keysOnceStale: string;
 }
 
 const ready = new WeakMap<Column, SearchIndex>();
@@ -31,7 +33,7 @@ export function enableSearchIndexes(database: Database, model: Model, warn: Warn
       const field = `${entity.name}.${column.name}`;
       if (!index) warn(`${field} cannot have a search index, which needs a table with a key. Its searches scan.`);
       else if (isWhole(database, index)) ready.set(column, index);
-      else warn(`${field} has no search index yet, so its searches scan. Run "ambo index --apply", then restart.`);
+      else warn(missingSearchIndexWarning(entity, column));
     }
   }
 }
@@ -88,5 +90,8 @@ export function searchIndexFor(entity: Entity, column: Column): SearchIndex | un
     `INSERT INTO ${name} (rowid, text) SELECT ${idOf("t")}, t.${text} FROM ${source} t ORDER BY 1`,
     `INSERT INTO ${name} (${name}) VALUES ('optimize')`,
   ];
-  return { table: name, keyTable, objects, fill };
+  const triggers = [...objects].filter(([, { type }]) => type === "trigger").map(([it]) => quoteText(it));
+  const present = `select count(*) from sqlite_schema where name in (${triggers}) and tbl_name = ${quoteText(entity.table.name)} collate nocase`;
+  const keysOnceStale = `select ${keyOf("t")} from ${source} t where (${present}) < ${triggers.length}`;
+  return { table: name, keyTable, objects, fill, keysOnceStale };
 }
