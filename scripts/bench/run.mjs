@@ -4,7 +4,7 @@ import { existsSync, writeFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { dataFolder, exampleFile, fillExample, importSource, scaled } from "../support/example-data.mjs";
 import { machine } from "../support/figures.mjs";
-import { readFlags, stop } from "../support/flags.mjs";
+import { outputPath, readFlags, stop } from "../support/flags.mjs";
 import { deepCursor, indexedSearch, scalingTable, startUp, tenTimesTheRows } from "./scaling.mjs";
 import { FIELDS, measureThroughput, throughputTables } from "./throughput.mjs";
 
@@ -13,7 +13,7 @@ const NODE_22 = here(`node_modules/node/bin/node${process.platform === "win32" ?
 
 const PARTS = ["sqlite", "postgres", "scaling"];
 
-const { rounds, seconds, scale, json, ...flags } = readFlags(
+const { rounds, seconds, scale, ...flags } = readFlags(
   `npm run bench -- [--only ${PARTS}] [--rounds 15] [--seconds 1] [--scale 1] [--json FILE]`,
   {
     only: PARTS.join(),
@@ -23,6 +23,7 @@ const { rounds, seconds, scale, json, ...flags } = readFlags(
     json: `${dataFolder()}bench.json`,
   },
 );
+const json = outputPath("json", flags.json, ".json");
 const only = flags.only.split(",");
 if (only.some((part) => !PARTS.includes(part))) stop(`--only takes some of ${PARTS}.`);
 
@@ -56,7 +57,8 @@ async function withPostgres(use) {
   }
 }
 
-console.log(`${report.machine}. Medians of ${rounds} rounds of ${seconds} s, 16 connections.`);
+console.log(`${report.machine}. Medians of ${rounds} × ${seconds} s, 16 connections.`);
+if (scale < 1) console.log("The targets are set for --scale 1, and may not hold on less data.");
 console.error("Generating whatever data is missing.");
 const file = await exampleFile(rows);
 

@@ -15,6 +15,9 @@ export function readOptionList(file) {
   }
   const fits = Array.isArray(list) && list.length > 0 && list.every((entry) => typeof entry?.resource === "string");
   if (!fits) throw new Error(`${file} must be ${FORMAT}.`);
+  const unknown = list.flatMap(Object.keys).find((key) => !["name", "resource", "option"].includes(key));
+  if (unknown !== undefined)
+    throw new Error(`${file} has an entry with "${unknown}". An entry takes "name", "resource" and "option".`);
   return list;
 }
 

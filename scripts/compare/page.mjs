@@ -34,9 +34,13 @@ function correctness(results) {
   return `- **Rows.** ${faults.join(" ")}${faults.length > 0 ? " In the other cases" : "In the cases"} compared, both protocols return the same rows.`;
 }
 
+const WALK = `
+So for a page past the first, GraphQL is charged here for the whole walk from page 1, as the Requests column shows.
+A client that holds the previous page's cursor makes one request.`;
+
 const OWN_DATABASE = `## On your own database
 
-List your options in a JSON file. Each runs against its [translation](getoption.md), and the database is only read.
+List your options in a JSON file, where \`name\` is optional. Each runs against its [translation](getoption.md), and the database is only read.
 
 \`\`\`json
 [{ "name": "Rock", "resource": "tracks", "option": { "searchExpression": "genreId=1", "paginationOption": { "pageSize": 20 } } }]
@@ -45,6 +49,10 @@ List your options in a JSON file. Each runs against its [translation](getoption.
 \`\`\`sh
 npm run compare -- ./app.db --options options.json [--config ambo.config.ts] [--out comparison.md]
 \`\`\`
+
+It overwrites \`comparison.md\` and \`comparison.svg\` in the current folder, or the page that \`--out\` names and a chart beside it.
+Settings load as for \`ambo serve\`, without the access rules. An option that fails is listed as not compared, and the exit code is 1.
+With no database it measures the example, whose size \`--scale\` sets, and writes this page.
 `;
 
 export function page({ results, failures, subject, chartFile, isExample }) {
@@ -86,7 +94,7 @@ ${correctness(results)}
 
 Both compile to the same plan, so on the same question they run the same work in the database. What lasts is the way
 of paging: a cursor seeks to its row and holds its place while rows arrive, and a page number counts its way there.
-Only a page number can jump to a page whose cursor the client has never seen.
+Only a page number can jump to a page whose cursor the client has never seen.${isExample ? "" : WALK}
 
 ![Latency and bytes in each case](${encodeURI(chartFile)})
 
@@ -95,7 +103,7 @@ Shorter is better. Each case has a scale of its own.
 ## Figures
 
 ${markdownTable(headings, rows)}
-${failures.length > 0 ? `\nNot compared:\n\n${failures.map((failure) => `- ${failure.replaceAll("\n", " ")}`).join("\n")}\n` : ""}
+${failures.length > 0 ? `\nNot compared:\n\n${failures.join("\n").replace(/^/gm, "    ")}\n` : ""}
 ## Method
 
 Measured on ${machine()}. Client and gateway share one process and speak HTTP on loopback, one request at a time.

@@ -1,13 +1,13 @@
 // npm run compare: GraphQL against GetOption, on the church example or on a database and options of your own.
 import { writeFileSync } from "node:fs";
-import { basename, resolve } from "node:path";
+import { basename } from "node:path";
 import { fileURLToPath } from "node:url";
 import Database from "better-sqlite3";
 import { loadConfig } from "../../dist/cli/load-config.js";
 import { createGateway } from "../../dist/index.js";
 import { dataFolder, exampleTables, fillExample, scaled } from "../support/example-data.mjs";
 import { rounded } from "../support/figures.mjs";
-import { readFlags, stop } from "../support/flags.mjs";
+import { outputPath, readFlags, stop } from "../support/flags.mjs";
 import { chart } from "./chart.mjs";
 import { churchCases } from "./church-cases.mjs";
 import { measureCase } from "./measure.mjs";
@@ -20,11 +20,9 @@ const [database] = flags.positionals;
 const isExample = !database && !flags.config;
 if (isExample === Boolean(flags.options)) stop(`Give both a database and --options, or neither.\nUsage: ${USAGE}`);
 
-// npm runs scripts in the package's folder, and paths are meant from where the user stands.
+const usualPage = isExample ? fileURLToPath(new URL("../../docs/comparison.md", import.meta.url)) : "comparison.md";
+const out = outputPath("out", flags.out ?? usualPage, ".md");
 process.chdir(process.env.INIT_CWD ?? ".");
-const out = resolve(
-  flags.out ?? (isExample ? fileURLToPath(new URL("../../docs/comparison.md", import.meta.url)) : "comparison.md"),
-);
 
 async function example() {
   const rows = scaled(flags.scale);
@@ -64,10 +62,12 @@ try {
     }
   }
   await gateway.close();
-  const chartPath = `${out.replace(/\.md$/, "")}.svg`;
-  writeFileSync(chartPath, chart(results));
-  writeFileSync(out, page({ results, failures, subject, chartFile: basename(chartPath), isExample }));
-  console.log(`Wrote ${out}`);
+  if (results.length > 0) {
+    const chartPath = out.replace(/md$/i, "svg");
+    writeFileSync(chartPath, chart(results));
+    writeFileSync(out, page({ results, failures, subject, chartFile: basename(chartPath), isExample }));
+    console.log(`Wrote ${out} and ${basename(chartPath)}`);
+  }
   if (failures.length > 0) stop(`Not compared:\n${failures.join("\n")}`);
 } catch (error) {
   stop(error.message);

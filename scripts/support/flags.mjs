@@ -1,8 +1,23 @@
+import { statSync } from "node:fs";
+import { dirname, resolve } from "node:path";
 import { parseArgs } from "node:util";
 
 export function stop(message) {
   console.error(message);
   process.exit(1);
+}
+
+/**
+ * The full path of a file to write, checked before any measuring. The extension keeps a slip from overwriting a database.
+ * npm runs scripts in the package's folder, and a path is meant from where the user stands.
+ */
+export function outputPath(flag, given, extension) {
+  const path = resolve(process.env.INIT_CWD ?? ".", given);
+  if (!path.toLowerCase().endsWith(extension))
+    stop(`--${flag} takes a file that ends in ${extension}, and overwrites it.`);
+  if (!statSync(dirname(path), { throwIfNoEntry: false })?.isDirectory())
+    stop(`--${flag}: there is no folder ${dirname(path)}.`);
+  return path;
 }
 
 /** `flags` maps each name to its default. A number's default is `[default, least, most]`. */

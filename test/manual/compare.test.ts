@@ -1,5 +1,5 @@
 import { spawnSync } from "node:child_process";
-import { readFileSync, writeFileSync } from "node:fs";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { expect, test } from "vitest";
@@ -9,13 +9,22 @@ import { sqlite } from "../support/sqlite.js";
 
 const SCRIPT = fileURLToPath(new URL("../../scripts/compare/run.mjs", import.meta.url));
 
+function compare(location, options, ...flags) {
+  const cwd = temporaryFolder();
+  writeFileSync(join(cwd, "options.json"), JSON.stringify(options));
+  const { status, stderr } = spawnSync(process.execPath, [SCRIPT, location, "--options", "options.json", ...flags], {
+    env: { ...process.env, INIT_CWD: cwd },
+    encoding: "utf8",
+  });
+  return { cwd, status, stderr };
+}
+
 test("npm run compare measures a user's options, and says which it could not", async () => {
   const { location } = await sqlite.create(`
     create table shelf (id integer primary key, price numeric);
     create table book (id integer primary key, shelf_id integer references shelf);
     insert into shelf values (1, 1.5), (2, 2), (3, 3);
     insert into book values (1, 1), (2, 1);`);
-  const cwd = temporaryFolder();
   const nested = {
     loadedPropertyOption: { loadedProperties: ["books"] },
     paginationOption: { targetNode: "books", pageSize: 1, pageNo: 2 },
@@ -25,15 +34,27 @@ test("npm run compare measures a user's options, and says which it could not", a
     { name: "One row", resource: "shelves/1" },
     { name: "Nested page", resource: "shelves", option: nested },
   ];
-  writeFileSync(join(cwd, "options.json"), JSON.stringify(options));
-  const { status } = spawnSync(process.execPath, [SCRIPT, location, "--options", "options.json"], {
-    env: { ...process.env, INIT_CWD: cwd },
-  });
+  const { cwd, status } = compare(location, options);
   const page = readFileSync(join(cwd, "comparison.md"), "utf8");
   expect(page).toMatch(/\| Third page \| GetOption \| 1 \|.*\n\| {2}\| GraphQL \| 3 \|/);
   expect(page).toContain("| One row | GetOption | 1 |");
-  expect(page).toContain("- Nested page: A nested page past the first");
+  expect(page).toContain("    Nested page: A nested page past the first");
   expect(status).toBe(1);
+});
+
+test.each([
+  ["the database as --out", {}, (location) => ["--out", location], "ends in .md"],
+  ["--out in a missing folder", {}, () => ["--out", "no/page.md"], "there is no folder"],
+  ["a misspelt key", { options: { searchExpression: "id=1" } }, () => [], 'an entry with "options"'],
+  ["a list in which every option fails", { option: { searchExpression: "idd=1" } }, () => [], "Not compared"],
+])("npm run compare refuses %s, and writes nothing", async (_, entry, flags, message) => {
+  const { location } = await sqlite.create("create table book (id integer primary key)");
+  const before = readFileSync(location);
+  const { cwd, status, stderr } = compare(location, [{ resource: "books", ...entry }], ...flags(location));
+  expect(stderr).toContain(message);
+  expect(status).toBe(1);
+  expect(readdirSync(cwd)).toEqual(["options.json"]);
+  expect(readFileSync(location).equals(before)).toBe(true);
 });
 
 test("the comparison tells a real difference from the protocols' own spellings", () => {
