@@ -91,7 +91,8 @@ export function searchIndexFor(entity: Entity, column: Column): SearchIndex | un
     `INSERT INTO ${name} (${name}) VALUES ('optimize')`,
   ];
   const triggers = [...objects].filter(([, { type }]) => type === "trigger").map(([it]) => quoteText(it));
-  const present = `select count(*) from sqlite_schema where name in (${triggers}) and tbl_name = ${quoteText(entity.table.name)} collate nocase`;
-  const keysOnceStale = `select ${keyOf("t")} from ${source} t where (${present}) < ${triggers.length}`;
+  const present = `select count(*) as n from sqlite_schema where name in (${triggers}) and tbl_name = ${quoteText(entity.table.name)} collate nocase`;
+  // The cross join makes the count the outer loop. As a plain condition, SQLite would scan the table to test it.
+  const keysOnceStale = `select ${keyOf("t")} from (${present}) found cross join ${source} t where found.n < ${triggers.length}`;
   return { table: name, keyTable, objects, fill, keysOnceStale };
 }
