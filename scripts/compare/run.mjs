@@ -7,7 +7,7 @@ import { loadConfig } from "../../dist/cli/load-config.js";
 import { createGateway } from "../../dist/index.js";
 import { dataFolder, exampleTables, fillExample, scaled } from "../support/example-data.mjs";
 import { rounded } from "../support/figures.mjs";
-import { outputPath, readFlags, stop } from "../support/flags.mjs";
+import { outputPath, readFlags, stop, USER_FOLDER } from "../support/flags.mjs";
 import { chart } from "./chart.mjs";
 import { churchCases } from "./church-cases.mjs";
 import { measureCase } from "./measure.mjs";
@@ -22,7 +22,7 @@ if (isExample === Boolean(flags.options)) stop(`Give both a database and --optio
 
 const usualPage = isExample ? fileURLToPath(new URL("../../docs/comparison.md", import.meta.url)) : "comparison.md";
 const out = outputPath("out", flags.out ?? usualPage, ".md");
-process.chdir(process.env.INIT_CWD ?? ".");
+process.chdir(USER_FOLDER);
 
 async function example() {
   const rows = scaled(flags.scale);

@@ -2,17 +2,17 @@ import { statSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { parseArgs } from "node:util";
 
+/** npm runs scripts in the package's folder, and paths are meant from where the user stands. */
+export const USER_FOLDER = resolve(process.env.INIT_CWD ?? ".");
+
 export function stop(message) {
   console.error(message);
   process.exit(1);
 }
 
-/**
- * The full path of a file to write, checked before any measuring. The extension keeps a slip from overwriting a database.
- * npm runs scripts in the package's folder, and a path is meant from where the user stands.
- */
+/** The full path of a file to write, checked before any measuring. The extension keeps a slip from overwriting a database. */
 export function outputPath(flag, given, extension) {
-  const path = resolve(process.env.INIT_CWD ?? ".", given);
+  const path = resolve(USER_FOLDER, given);
   if (!path.toLowerCase().endsWith(extension))
     stop(`--${flag} takes a file that ends in ${extension}, and overwrites it.`);
   if (!statSync(dirname(path), { throwIfNoEntry: false })?.isDirectory())

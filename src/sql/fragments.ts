@@ -60,7 +60,12 @@ export function whereClause(conditions: readonly (SQL | undefined)[]): SQL {
   return present.length === 0 ? sql`` : sql` where ${sql.join(present, sql.raw(" and "))}`;
 }
 
+/** A standard SQL string. SQLite reads any text back from it, but PostgreSQL may take a backslash for an escape. */
+export function quoteText(text: string): string {
+  return `'${text.replaceAll("'", "''")}'`;
+}
+
 /** A literal for text of Ambo's own, such as a GraphQL name. It must hold no backslash, which engines read differently. */
 export function textLiteral(text: string): SQL {
-  return sql.raw(`'${text.replaceAll("'", "''")}'`);
+  return sql.raw(quoteText(text));
 }
