@@ -1,17 +1,17 @@
+import { messageOf, SetupError } from "./common/errors.js";
+import type { Logger } from "./common/log.js";
 import type { Settings } from "./config/settings.js";
-import { messageOf, SetupError } from "./errors.js";
-import type { Logger } from "./log.js";
 import { buildModel } from "./model/build-model.js";
 import type { TableInfo } from "./model/catalogue.js";
 import type { Entity } from "./model/model.js";
 import { resolvePolicy } from "./plan/policy.js";
-import { applyDrizzleSchema, schemasNamedBy } from "./sql/drizzle-schema.js";
-import { DrizzleTables } from "./sql/drizzle-tables.js";
+import type { RepositoryClass } from "./repository/repository.js";
+import { applyDrizzleSchema, schemasNamedBy } from "./sql/drizzle/drizzle-schema.js";
+import { DrizzleTables } from "./sql/drizzle/drizzle-tables.js";
 import { openDatabase } from "./sql/open-database.js";
 import { StatementCache } from "./sql/statement-cache.js";
+import { openStores } from "./stores/open-stores.js";
 import type { Engine } from "./unit-of-work/engine.js";
-import type { RepositoryClass } from "./unit-of-work/repository.js";
-import { openStores } from "./unit-of-work/stores/open-stores.js";
 
 /** Opens the database and the stores: all of a gateway that is neither GraphQL nor HTTP. */
 export async function openEngine(settings: Settings, log: Logger): Promise<Engine> {

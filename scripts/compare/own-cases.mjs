@@ -1,5 +1,5 @@
 import { readFileSync } from "node:fs";
-import { decodeText } from "../../dist/text.js";
+import { decodeText } from "../../dist/common/text.js";
 import { graphqlRequest } from "../support/http.mjs";
 import { firstDifference, withoutConnections } from "./answers.mjs";
 

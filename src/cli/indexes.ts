@@ -1,4 +1,4 @@
-import { messageOf, SetupError } from "../errors.js";
+import { messageOf, SetupError } from "../common/errors.js";
 import { inspect } from "./inspect.js";
 import type { SourceArguments } from "./load-config.js";
 

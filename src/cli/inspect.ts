@@ -1,5 +1,5 @@
+import type { Logger } from "../common/log.js";
 import { readSettings, type Settings } from "../config/settings.js";
-import type { Logger } from "../log.js";
 import { openEngine } from "../open-engine.js";
 import type { Engine } from "../unit-of-work/engine.js";
 import { loadConfig, type SourceArguments } from "./load-config.js";

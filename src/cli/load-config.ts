@@ -1,9 +1,9 @@
 import { existsSync, readFileSync, statSync } from "node:fs";
 import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
+import { messageOf, SetupError } from "../common/errors.js";
+import { isObject } from "../common/objects.js";
 import type { GatewayConfig } from "../config/config.js";
-import { messageOf, SetupError } from "../errors.js";
-import { isObject } from "../objects.js";
 import { fieldDecorators } from "./field-decorators.js";
 
 const CONFIG_NAMES = ["ambo.config.ts", "ambo.config.js", "ambo.config.mjs"];

@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { createRequire } from "node:module";
 import { Command, InvalidArgumentError } from "commander";
-import { AmboError, SetupError } from "../errors.js";
+import { AmboError, SetupError } from "../common/errors.js";
 
 // Each command loads its own modules, so that --help and a mistyped flag answer at once.
 

@@ -1,6 +1,6 @@
 import cluster from "node:cluster";
+import { SetupError } from "../common/errors.js";
 import type { GatewayConfig } from "../config/config.js";
-import { SetupError } from "../errors.js";
 import { createGateway } from "../gateway.js";
 import { configInFolder, loadConfig, type SourceArguments } from "./load-config.js";
 import type { Service } from "./worker.js";

@@ -1,8 +1,8 @@
 import { inspect } from "node:util";
+import { AmboError, SetupError } from "../common/errors.js";
+import { type Logger, standardErrorLogger } from "../common/log.js";
 import type { GatewayConfig } from "../config/config.js";
 import { readSettings } from "../config/settings.js";
-import { AmboError, SetupError } from "../errors.js";
-import { type Logger, standardErrorLogger } from "../log.js";
 
 /** What the primary process tells a worker, as JSON in the variable AMBO_WORKER. */
 export interface Assignment {

@@ -2,10 +2,10 @@ import cluster, { type Worker } from "node:cluster";
 import { once } from "node:events";
 import { type AddressInfo, createServer } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
+import { messageOf, SetupError } from "../common/errors.js";
+import { createLogger, type Logger } from "../common/log.js";
 import type { GatewayConfig } from "../config/config.js";
 import { readSettings } from "../config/settings.js";
-import { messageOf, SetupError } from "../errors.js";
-import { createLogger, type Logger } from "../log.js";
 import { type Assignment, type Report, type Service, STOP } from "./worker.js";
 
 const FIRST_PAUSE_MS = 100;

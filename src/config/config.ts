@@ -1,15 +1,15 @@
 import type { IncomingMessage } from "node:http";
 import type { ApolloServerPlugin } from "@apollo/server";
 import type { ClassType } from "type-graphql";
+import type { Logger } from "../common/log.js";
 import type { GetOptionSettings } from "../getoption/index.js";
-import type { Container, Context } from "../graphql/context.js";
-import type { Logger } from "../log.js";
+import type { Container, Context } from "../graphql/execution/context.js";
 import type { ModelSettings } from "../model/settings.js";
 import type { Limits } from "../plan/limits.js";
 import type { Claims, Policy } from "../plan/policy.js";
-import type { RepositoryClass } from "../unit-of-work/repository.js";
-import type { BuiltInStore, Store } from "../unit-of-work/stores/store.js";
-import type { AnySchema } from "../unit-of-work/types.js";
+import type { RepositoryClass } from "../repository/repository.js";
+import type { AnySchema } from "../repository/types.js";
+import type { BuiltInStore, Store } from "../stores/store.js";
 
 export interface JwtSettings {
   /** For tokens signed with HMAC. */

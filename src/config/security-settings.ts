@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { isObject } from "../objects.js";
+import { isObject } from "../common/objects.js";
 import type { EntityPolicy } from "../plan/policy.js";
 import type { AuthSettings } from "./config.js";
 import { callable, group, names } from "./shapes.js";

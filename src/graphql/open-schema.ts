@@ -1,8 +1,8 @@
 import type { ClassType } from "type-graphql";
 import type { Engine } from "../unit-of-work/engine.js";
-import { type Container, type Context, executionOf } from "./context.js";
-import type { PlannableSchema } from "./planner.js";
-import { attachResolvers } from "./resolvers.js";
+import { type Container, type Context, executionOf } from "./execution/context.js";
+import { attachResolvers } from "./execution/resolvers.js";
+import type { PlannableSchema } from "./planning/planner.js";
 import { buildModelSchema } from "./schema/build-schema.js";
 
 interface UserCode {

@@ -1,6 +1,6 @@
 import { setImmediate as afterPendingInput } from "node:timers/promises";
-import type { Deadline } from "../deadline.js";
-import { AmboError } from "../errors.js";
+import type { Deadline } from "../common/deadline.js";
+import { AmboError } from "../common/errors.js";
 import type { Limits } from "../plan/limits.js";
 
 const SLOW_MS = 5;

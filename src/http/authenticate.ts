@@ -1,7 +1,7 @@
+import { AmboError, stackFrames } from "../common/errors.js";
+import type { Logger } from "../common/log.js";
 import type { AuthSettings } from "../config/config.js";
 import type { Settings } from "../config/settings.js";
-import { AmboError, stackFrames } from "../errors.js";
-import type { Logger } from "../log.js";
 import type { Claims } from "../plan/policy.js";
 import type { Exchange } from "./exchange.js";
 

@@ -1,5 +1,5 @@
 import type { IncomingMessage } from "node:http";
-import { AmboError } from "../errors.js";
+import { AmboError } from "../common/errors.js";
 import { type Limits, limitExceeded } from "../plan/limits.js";
 import type { Exchange } from "./exchange.js";
 

@@ -1,4 +1,4 @@
-import { AmboError } from "../errors.js";
+import { AmboError } from "../common/errors.js";
 
 /** Counts things that have begun and not ended. */
 class InFlight {

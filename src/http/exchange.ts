@@ -1,6 +1,6 @@
 import type { IncomingMessage } from "node:http";
+import type { AllowList } from "../graphql/allow-list.js";
 import type { RequestScope } from "../unit-of-work/request-scope.js";
-import type { AllowList } from "./allow-list.js";
 
 /** A request as a route sees it. */
 export interface Exchange {

@@ -1,6 +1,6 @@
 import type { IncomingMessage } from "node:http";
+import { AmboError, quoted } from "../common/errors.js";
 import type { Settings } from "../config/settings.js";
-import { AmboError, quoted } from "../errors.js";
 import { type Limits, limitExceeded } from "../plan/limits.js";
 import { arrivedOnLoopback, isLoopback } from "./loopback.js";
 

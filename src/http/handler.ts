@@ -1,12 +1,12 @@
 import { randomUUID } from "node:crypto";
 import type { IncomingMessage, ServerResponse } from "node:http";
+import { Deadline } from "../common/deadline.js";
+import { AmboError } from "../common/errors.js";
 import type { Settings } from "../config/settings.js";
-import { Deadline } from "../deadline.js";
-import { AmboError } from "../errors.js";
+import type { AllowList } from "../graphql/allow-list.js";
 import type { Engine } from "../unit-of-work/engine.js";
 import { RequestScope } from "../unit-of-work/request-scope.js";
 import { Admission } from "./admission.js";
-import type { AllowList } from "./allow-list.js";
 import type { Authenticator } from "./authenticate.js";
 import { addCorsHeaders, isPreflight } from "./cors.js";
 import { closingError, type Drain } from "./drain.js";

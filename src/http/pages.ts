@@ -1,4 +1,4 @@
-import { AmboError } from "../errors.js";
+import { AmboError } from "../common/errors.js";
 import type { Engine } from "../unit-of-work/engine.js";
 import { closingError, type Drain } from "./drain.js";
 import { type Exchange, jsonReply, type Reply } from "./exchange.js";

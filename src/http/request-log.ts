@@ -1,5 +1,5 @@
+import type { Logger } from "../common/log.js";
 import type { Settings } from "../config/settings.js";
-import type { Logger } from "../log.js";
 import type { Exchange, Protocol } from "./exchange.js";
 
 interface Outcome {

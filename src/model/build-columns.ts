@@ -1,4 +1,4 @@
-import { SetupError } from "../errors.js";
+import { SetupError } from "../common/errors.js";
 import type { ColumnInfo, DeclaredType, TableInfo, Warn } from "./catalogue.js";
 import { type Column, isSortable, type ValueType } from "./model.js";
 import { didYouMean, NameIndex } from "./name-index.js";

@@ -1,4 +1,4 @@
-import { SetupError } from "../errors.js";
+import { SetupError } from "../common/errors.js";
 import { buildColumns, columnsNamed } from "./build-columns.js";
 import { addRelations, type EntityDraft, linkTo } from "./build-relations.js";
 import type { Catalogue, TableInfo, Warn } from "./catalogue.js";

@@ -1,4 +1,4 @@
-import { SetupError } from "../errors.js";
+import { SetupError } from "../common/errors.js";
 import { columnsNamed } from "./build-columns.js";
 import { type DeclaredRelation, type TableInfo, tableId, type Warn } from "./catalogue.js";
 import {

@@ -1,4 +1,4 @@
-import { AmboError } from "../errors.js";
+import { AmboError } from "../common/errors.js";
 import { type Column, type Entity, isRelation, type Relation } from "../model/model.js";
 import { EVERYTHING, type Filter, NOTHING } from "./filter.js";
 import type { Claims, FieldRule, RowRule, Rules, WriteAction } from "./policy.js";

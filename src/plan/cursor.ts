@@ -1,4 +1,4 @@
-import { AmboError, quoted } from "../errors.js";
+import { AmboError, quoted } from "../common/errors.js";
 import { type Column, type Entity, isDynamic, type Model } from "../model/model.js";
 import { tryCoerce, type Value } from "../model/values/coerce.js";
 import { pathOf } from "./order.js";

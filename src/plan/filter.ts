@@ -1,4 +1,4 @@
-import { AmboError } from "../errors.js";
+import { AmboError } from "../common/errors.js";
 import { type Column, isDynamic, isSortable, type Relation } from "../model/model.js";
 import { coerce, describeMisfit, instantOf, type Value } from "../model/values/coerce.js";
 import { isMidnight } from "../model/values/instant.js";

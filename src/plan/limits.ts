@@ -1,4 +1,4 @@
-import { AmboError } from "../errors.js";
+import { AmboError } from "../common/errors.js";
 import type { Filter } from "./filter.js";
 import { leavesOf, type Read, rowLeavesOf } from "./plan.js";
 

@@ -1,4 +1,4 @@
-import { AmboError, quoted } from "../errors.js";
+import { AmboError, quoted } from "../common/errors.js";
 import { type Column, type Entity, isRelation, isSortable, type Relation } from "../model/model.js";
 import { EVERYTHING } from "./filter.js";
 import { type OrderTerm, type RelatedOutput, type RowOutput, readOfOne } from "./plan.js";

@@ -1,4 +1,4 @@
-import { AmboError } from "../errors.js";
+import { AmboError } from "../common/errors.js";
 import type { Entity } from "../model/model.js";
 import { decodeCursor } from "./cursor.js";
 import { type Limits, limitExceeded } from "./limits.js";

@@ -1,4 +1,4 @@
-import { messageOf, SetupError } from "../errors.js";
+import { messageOf, SetupError } from "../common/errors.js";
 import { type Column, type Entity, isRelation, type Model, type Relation } from "../model/model.js";
 import { didYouMean } from "../model/name-index.js";
 import { readWhere } from "./where.js";

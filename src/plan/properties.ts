@@ -1,4 +1,4 @@
-import { AmboError, quoted } from "../errors.js";
+import { AmboError, quoted } from "../common/errors.js";
 import type { Column, Entity, Relation } from "../model/model.js";
 import { didYouMean } from "../model/name-index.js";
 

@@ -1,4 +1,4 @@
-import { AmboError } from "../errors.js";
+import { AmboError } from "../common/errors.js";
 import type { Entity } from "../model/model.js";
 import type { Access } from "./access.js";
 import { allOf, type Filter, NOTHING } from "./filter.js";

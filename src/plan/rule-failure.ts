@@ -1,5 +1,5 @@
-import { AmboError, messageOf, stackFrames } from "../errors.js";
-import { escapeRegExp } from "../text.js";
+import { AmboError, messageOf, stackFrames } from "../common/errors.js";
+import { escapeRegExp } from "../common/text.js";
 import type { Claims } from "./policy.js";
 
 const QUOTED_TEXT = /"(?:[^"\\]|\\.)*"/g;

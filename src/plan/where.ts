@@ -1,4 +1,4 @@
-import { AmboError, quoted } from "../errors.js";
+import { AmboError, quoted } from "../common/errors.js";
 import { type Column, type Entity, isRelation, type Relation } from "../model/model.js";
 import { didYouMean } from "../model/name-index.js";
 import { allOf, anyOf, compare, EVERYTHING, type Filter, isIn, isNull, matches, not, related } from "./filter.js";

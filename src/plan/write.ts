@@ -1,7 +1,7 @@
-import { AmboError, quoted } from "../errors.js";
+import { AmboError, quoted } from "../common/errors.js";
+import { isObject } from "../common/objects.js";
 import { type Column, type Entity, isRelation, isWritable, type Relation } from "../model/model.js";
 import type { Value } from "../model/values/coerce.js";
-import { isObject } from "../objects.js";
 import type { Filter } from "./filter.js";
 import { checkRelationDepth, type Limits } from "./limits.js";
 import { type Audience, propertyOf } from "./properties.js";

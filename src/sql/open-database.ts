@@ -1,5 +1,5 @@
-import { SetupError } from "../errors.js";
-import type { Database, DatabaseOptions } from "./database.js";
+import { SetupError } from "../common/errors.js";
+import type { Database, DatabaseOptions } from "./driver/database.js";
 
 /** Loads only the driver that `location` needs. */
 export async function openDatabase(location: string, options: DatabaseOptions): Promise<Database> {

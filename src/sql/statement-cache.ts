@@ -2,11 +2,11 @@ import { LRUCache } from "lru-cache";
 import type { Link } from "../model/model.js";
 import type { Read } from "../plan/plan.js";
 import type { Shape } from "../plan/shape.js";
-import { type BatchedStatement, compileBatched } from "./batched-sql.js";
-import type { Statement } from "./compilation.js";
-import type { Query } from "./database.js";
-import type { Dialect } from "./dialect.js";
-import { canFuse, compileFused } from "./fused-sql.js";
+import type { Statement } from "./compile/compilation.js";
+import type { Dialect } from "./compile/dialect.js";
+import type { Query } from "./driver/database.js";
+import { type BatchedStatement, compileBatched } from "./read/batched-sql.js";
+import { canFuse, compileFused } from "./read/fused-sql.js";
 
 const MOST_STATEMENTS = 1_000;
 const MOST_CHARACTERS = 4_000_000;

@@ -1,13 +1,13 @@
+import type { Logger } from "../common/log.js";
 import type { GetOptionSettings } from "../getoption/index.js";
-import type { Logger } from "../log.js";
 import type { Entity, Model } from "../model/model.js";
 import type { Limits } from "../plan/limits.js";
 import type { Rules } from "../plan/policy.js";
-import type { Database } from "../sql/database.js";
-import type { DrizzleTables } from "../sql/drizzle-tables.js";
+import type { RepositoryClass } from "../repository/repository.js";
+import type { Database } from "../sql/driver/database.js";
+import type { DrizzleTables } from "../sql/drizzle/drizzle-tables.js";
 import type { StatementCache } from "../sql/statement-cache.js";
-import type { RepositoryClass } from "./repository.js";
-import type { Stores } from "./stores/stores.js";
+import type { Stores } from "../stores/stores.js";
 
 /** What all units of work on one database share. It lives as long as the gateway. */
 export interface Engine {

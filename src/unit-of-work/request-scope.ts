@@ -1,5 +1,5 @@
-import type { Deadline } from "../deadline.js";
-import { AmboError, type ErrorCode } from "../errors.js";
+import type { Deadline } from "../common/deadline.js";
+import { AmboError, type ErrorCode } from "../common/errors.js";
 import type { Claims } from "../plan/policy.js";
 import type { Engine } from "./engine.js";
 import type { ExplainedStatement } from "./transaction.js";

@@ -1,9 +1,9 @@
-import type { Deadline } from "../deadline.js";
-import { AmboError } from "../errors.js";
+import type { Deadline } from "../common/deadline.js";
+import { AmboError } from "../common/errors.js";
+import type { Attempt } from "../execute/write/constraints.js";
 import { wireInteger } from "../model/values/numbers.js";
-import type { Connection, Query } from "../sql/database.js";
+import type { Connection, Query } from "../sql/driver/database.js";
 import type { Engine } from "./engine.js";
-import type { Attempt } from "./writes/constraints.js";
 
 export interface ExplainedStatement {
   readonly sql: string;

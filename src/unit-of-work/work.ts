@@ -1,4 +1,7 @@
-import { AmboError } from "../errors.js";
+import { AmboError } from "../common/errors.js";
+import type { LoadOptions } from "../execute/read/loaders.js";
+import { Reader } from "../execute/read/reader.js";
+import { namedFailure } from "../execute/write/constraints.js";
 import type { Link } from "../model/model.js";
 import type { Value } from "../model/values/coerce.js";
 import { Access } from "../plan/access.js";
@@ -7,13 +10,10 @@ import type { Read, RootRead } from "../plan/plan.js";
 import type { Claims } from "../plan/policy.js";
 import { restrictRoot } from "../plan/restrict.js";
 import { requireWritable, type Write } from "../plan/write.js";
+import type { StoreWork } from "../stores/store-work.js";
 import type { Engine } from "./engine.js";
-import type { LoadOptions } from "./loaders.js";
-import { Reader } from "./reader.js";
-import type { StoreWork } from "./stores/store-work.js";
+import { WriteQueue, type WriteResult } from "./queue.js";
 import { Transaction, type TransactionOptions } from "./transaction.js";
-import { namedFailure } from "./writes/constraints.js";
-import { WriteQueue, type WriteResult } from "./writes/queue.js";
 
 interface WorkOptions extends TransactionOptions {
   /** Whom the policy judges. Undefined is the system, which it does not bind. */

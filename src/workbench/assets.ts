@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { readdir, readFile } from "node:fs/promises";
 import { extname } from "node:path";
-import { AmboError } from "../errors.js";
+import { AmboError } from "../common/errors.js";
 import type { Reply } from "../http/exchange.js";
 
 // The same folder whether this module runs from src/ or from dist/.

@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
-import { parseExpression } from "../../src/getoption/parse-expression.js";
+import { parseExpression } from "../../src/option/parse-expression.js";
 import { DEFAULT_LIMITS } from "../../src/plan/limits.js";
 
 // `original` is what the C# parser gave. `expected` is model-labelled.

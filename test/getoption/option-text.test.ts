@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { readOption } from "../../src/getoption/index.js";
-import { parseOptionText } from "../../src/getoption/option-text.js";
+import { parseOptionText } from "../../src/option/option-text.js";
 import { DEFAULT_LIMITS } from "../../src/plan/limits.js";
 
 const CLEAN = {

@@ -1,12 +1,12 @@
 import type { GraphQLSchema } from "graphql";
 import type { Entity, Model } from "../../model/model.js";
 import { typeName } from "../../model/names.js";
+import { readOption } from "../../option/option.js";
+import { findResource } from "../../option/paths.js";
+import { type GetOptionSettings, planOption, planRowById } from "../../option/plan-option.js";
 import { allOf, EVERYTHING, hasValues } from "../../plan/filter.js";
 import { checkRead, type Limits } from "../../plan/limits.js";
 import { FIRST_ROW, type Read, type RowsRead } from "../../plan/plan.js";
-import { readOption } from "../option.js";
-import { findResource } from "../paths.js";
-import { type GetOptionSettings, planOption, planRowById } from "../plan-option.js";
 import { readAddress } from "../url.js";
 import { countFields, OperationWriter, type Printed } from "./operation.js";
 import { loopNote } from "./paging.js";

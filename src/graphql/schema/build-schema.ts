@@ -8,10 +8,10 @@ import {
   Resolver,
   type ResolverData,
 } from "type-graphql";
-import { messageOf, SetupError } from "../../errors.js";
+import { messageOf, SetupError } from "../../common/errors.js";
 import type { Entity, Model } from "../../model/model.js";
 import { NameScope, RESERVED_TYPE_NAMES } from "../../model/names.js";
-import type { Source } from "../../unit-of-work/types.js";
+import type { Source } from "../../repository/types.js";
 import { pageInfoType } from "./connection-types.js";
 import { type FieldSpec, namedClass, objectType } from "./decorate.js";
 import { withGeneratedTypes } from "./generated-types.js";

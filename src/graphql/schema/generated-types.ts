@@ -1,6 +1,6 @@
 import type { GraphQLScalarType } from "graphql";
 import { type ClassType, Extensions } from "type-graphql";
-import type { Source } from "../../unit-of-work/types.js";
+import type { Source } from "../../repository/types.js";
 import { argumentsType } from "./decorate.js";
 import type { ReadTypes } from "./read-types.js";
 import { SCALARS } from "./scalars.js";

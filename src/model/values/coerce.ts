@@ -1,4 +1,4 @@
-import { AmboError, quoted } from "../../errors.js";
+import { AmboError, quoted } from "../../common/errors.js";
 import type { Column, ValueType } from "../model.js";
 import { didYouMean } from "../name-index.js";
 import { canonicalInstant, type Instant, parseInstant } from "./instant.js";

@@ -1,5 +1,5 @@
 import pg from "pg";
-import { messageOf, SetupError } from "../../errors.js";
+import { messageOf, SetupError } from "../../common/errors.js";
 import type { Catalogue, ColumnInfo, IndexInfo, TableInfo, Warn } from "../../model/catalogue.js";
 import type { TableName } from "../../model/model.js";
 import { didYouMean } from "../../model/name-index.js";

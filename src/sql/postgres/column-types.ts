@@ -1,4 +1,4 @@
-import { SetupError } from "../../errors.js";
+import { SetupError } from "../../common/errors.js";
 import type { ColumnInfo, DeclaredType, TableInfo } from "../../model/catalogue.js";
 import type { Column, Storage, ValueType } from "../../model/model.js";
 

@@ -1,7 +1,7 @@
 import { type SQL, sql } from "drizzle-orm";
 import { PgDialect } from "drizzle-orm/pg-core";
 import type { Column } from "../../model/model.js";
-import type { Dialect } from "../dialect.js";
+import type { Dialect } from "../compile/dialect.js";
 import { holdsText, isInteger, isRetyped, storageOf } from "./column-types.js";
 import { cast, shownText, sortable } from "./expressions.js";
 import { base64url, escapeControls, jsonSql, spellsJsonExactly } from "./json-sql.js";

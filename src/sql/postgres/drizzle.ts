@@ -2,7 +2,7 @@ import type { Casing } from "drizzle-orm";
 import { drizzle } from "drizzle-orm/node-postgres";
 import { customType, pgSchema, pgTable } from "drizzle-orm/pg-core";
 import type pg from "pg";
-import type { Database } from "../database.js";
+import type { Database } from "../driver/database.js";
 
 type RunQuery = (config: pg.QueryConfig, params: unknown[]) => Promise<unknown>;
 

@@ -1,7 +1,7 @@
 import pg from "pg";
-import { AmboError, messageOf, quoted, SetupError } from "../../errors.js";
+import { AmboError, messageOf, quoted, SetupError } from "../../common/errors.js";
 import type { TableName } from "../../model/model.js";
-import { type BrokenConstraint, ConstraintFailure, TransientConflict } from "../database.js";
+import { type BrokenConstraint, ConstraintFailure, TransientConflict } from "../driver/database.js";
 
 /** The served table and the columns behind a constraint or, under no name, behind a partition. By `constraintId`. */
 export type Constraints = ReadonlyMap<string, { readonly table: TableName; readonly columns: readonly string[] }>;

@@ -1,7 +1,7 @@
 import { type SQL, sql } from "drizzle-orm";
 import type { Column } from "../../model/model.js";
 import type { ValueForm } from "../../model/values/forms.js";
-import { MISFIT_MARK } from "../dialect.js";
+import { MISFIT_MARK } from "../compile/dialect.js";
 import { isRetyped, itemOf, storageOf } from "./column-types.js";
 import { literal, shownText } from "./expressions.js";
 

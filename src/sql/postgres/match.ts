@@ -1,10 +1,10 @@
 import { type SQL, sql } from "drizzle-orm";
+import { escapeRegExp } from "../../common/text.js";
 import type { Column } from "../../model/model.js";
 import type { MatchMode } from "../../plan/filter.js";
-import { escapeRegExp } from "../../text.js";
-import type { Bind, TextSearch } from "../dialect.js";
-import { rowAt } from "../fragments.js";
-import { caseClasses, roughLikePattern } from "../text-patterns.js";
+import type { Bind, TextSearch } from "../compile/dialect.js";
+import { rowAt } from "../compile/fragments.js";
+import { caseClasses, roughLikePattern } from "../compile/text-patterns.js";
 import { storageOf } from "./column-types.js";
 import { textForm } from "./expressions.js";
 

@@ -1,5 +1,5 @@
-import { SetupError } from "../../errors.js";
-import type { Database, DatabaseOptions } from "../database.js";
+import { SetupError } from "../../common/errors.js";
+import type { Database, DatabaseOptions } from "../driver/database.js";
 import { readCatalogue } from "./catalogue.js";
 import { PostgresConnection } from "./connection.js";
 import { postgresDialect } from "./dialect.js";

@@ -1,4 +1,4 @@
-import { AmboError, quoted } from "../../errors.js";
+import { AmboError, quoted } from "../../common/errors.js";
 import { plainStep } from "./session.js";
 
 // A position is `1.` (the format's version) and a place in the write-ahead log, in decimal.

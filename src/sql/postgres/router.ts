@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Deadline } from "../../deadline.js";
-import { AmboError } from "../../errors.js";
-import type { DatabaseOptions } from "../database.js";
+import type { Deadline } from "../../common/deadline.js";
+import { AmboError } from "../../common/errors.js";
+import type { DatabaseOptions } from "../driver/database.js";
 import { isConnectionLost, loggable, unavailable } from "./errors.js";
 import { REACHED_BY_PRIMARY, REACHED_BY_REPLICA } from "./position.js";
 import type { Lease, Server } from "./server.js";

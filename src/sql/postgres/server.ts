@@ -1,6 +1,6 @@
-import type { Deadline } from "../../deadline.js";
-import type { DatabaseOptions } from "../database.js";
-import { Pool } from "../pool.js";
+import type { Deadline } from "../../common/deadline.js";
+import type { DatabaseOptions } from "../driver/database.js";
+import { Pool } from "../driver/pool.js";
 import { NO_SUCH_STATEMENT, stateOf, unavailable } from "./errors.js";
 import { Session } from "./session.js";
 import type { Address } from "./url.js";

@@ -1,5 +1,5 @@
 import pg from "pg";
-import { SetupError } from "../../errors.js";
+import { SetupError } from "../../common/errors.js";
 
 export interface Address {
   readonly url: string;

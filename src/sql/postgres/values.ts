@@ -1,11 +1,11 @@
 import pg from "pg";
-import { AmboError, quoted } from "../../errors.js";
+import { AmboError, quoted } from "../../common/errors.js";
 import type { Column, ValueType } from "../../model/model.js";
 import type { Value } from "../../model/values/coerce.js";
 import { canonicalInstant, parseInstant } from "../../model/values/instant.js";
 import { fitsBigInt, fitsInt, plainDecimal, wireInteger } from "../../model/values/numbers.js";
 import { readStoredJson, stringifyJson } from "../../model/values/raw-json.js";
-import type { Stored } from "../dialect.js";
+import type { Stored } from "../compile/dialect.js";
 import { isInteger, itemOf, type PostgresStorage, storageOf } from "./column-types.js";
 
 // Connections return every value as PostgreSQL's text, under the settings of `session.ts`.

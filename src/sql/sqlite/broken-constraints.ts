@@ -1,5 +1,5 @@
 import type { Database } from "better-sqlite3";
-import type { BrokenConstraint, Query } from "../database.js";
+import type { BrokenConstraint, Query } from "../driver/database.js";
 import { codeOf } from "./errors.js";
 
 // SQLite says little of a broken constraint, and only in its message. The rest is looked up.

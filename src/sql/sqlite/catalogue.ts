@@ -1,5 +1,5 @@
 import type { Database } from "better-sqlite3";
-import { messageOf } from "../../errors.js";
+import { messageOf } from "../../common/errors.js";
 import type { Catalogue, ColumnInfo, ForeignKeyInfo, IndexInfo, TableInfo, Warn } from "../../model/catalogue.js";
 import { collationOf, declaresCollation, indexSeeks } from "./collations.js";
 import { typeOfDeclaration } from "./column-types.js";

@@ -1,5 +1,5 @@
 import type { Database } from "better-sqlite3";
-import { messageOf } from "../../errors.js";
+import { messageOf } from "../../common/errors.js";
 import type { Storage } from "../../model/model.js";
 import { quoteName } from "./quote.js";
 

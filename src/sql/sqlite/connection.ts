@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Database, Statement } from "better-sqlite3";
 import { drizzle } from "drizzle-orm/better-sqlite3";
-import type { Deadline } from "../../deadline.js";
-import { type Connection, ConstraintFailure, type Query } from "../database.js";
+import type { Deadline } from "../../common/deadline.js";
+import { type Connection, ConstraintFailure, type Query } from "../driver/database.js";
 import { brokenConstraint, brokenDeferredKey, isConstraint } from "./broken-constraints.js";
 import { isBusy, translateError } from "./errors.js";
 import { addFunctions, type JsonWriters } from "./functions.js";

@@ -1,4 +1,4 @@
-import { AmboError } from "../../errors.js";
+import { AmboError } from "../../common/errors.js";
 
 export function codeOf(error: unknown): string {
   const code = (error as { code?: unknown } | undefined)?.code;

@@ -2,7 +2,7 @@ import type { Database } from "better-sqlite3";
 import type { Column } from "../../model/model.js";
 import { inForm, type ValueForm } from "../../model/values/forms.js";
 import { stringifyJson } from "../../model/values/raw-json.js";
-import { MISFIT_MARK, type Stored } from "../dialect.js";
+import { MISFIT_MARK, type Stored } from "../compile/dialect.js";
 import { normalisedText, readStoredInstant } from "./dates.js";
 import { decode, storedOfTagged } from "./values.js";
 

@@ -2,7 +2,7 @@ import { type SQL, sql } from "drizzle-orm";
 import type { Column } from "../../model/model.js";
 import type { TextDateFormat } from "../../model/values/date-format.js";
 import type { ValueForm } from "../../model/values/forms.js";
-import { textLiteral } from "../fragments.js";
+import { textLiteral } from "../compile/fragments.js";
 import type { JsonWriters } from "./functions.js";
 
 // From the year 1000 to 9999. SQLite's calendar has quirks in the first centuries.

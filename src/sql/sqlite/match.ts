@@ -1,9 +1,9 @@
 import { type SQL, sql } from "drizzle-orm";
 import type { Column } from "../../model/model.js";
 import type { MatchMode } from "../../plan/filter.js";
-import type { Bind, TextSearch } from "../dialect.js";
-import { commaList, numberedNames, rowAt, tuple } from "../fragments.js";
-import { anchored, caseClasses, caseVariants, roughLikePattern } from "../text-patterns.js";
+import type { Bind, TextSearch } from "../compile/dialect.js";
+import { commaList, numberedNames, rowAt, tuple } from "../compile/fragments.js";
+import { anchored, caseClasses, caseVariants, roughLikePattern } from "../compile/text-patterns.js";
 import { readySearchIndex, type SearchIndex } from "./search-index.js";
 
 /** More would narrow the candidates little, and each costs a walk through the index. */

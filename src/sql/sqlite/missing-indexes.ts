@@ -1,7 +1,7 @@
 import type { Database } from "better-sqlite3";
 import type { Column, Model } from "../../model/model.js";
-import type { IndexPlan } from "../database.js";
-import { type WantedIndex, wantedIndexes } from "../wanted-indexes.js";
+import type { IndexPlan } from "../driver/database.js";
+import { type WantedIndex, wantedIndexes } from "../driver/wanted-indexes.js";
 import { quoteName } from "./quote.js";
 import { isWhole, searchIndexFor } from "./search-index.js";
 

@@ -1,6 +1,6 @@
 import { type SQL, sql } from "drizzle-orm";
 import type { Column } from "../../model/model.js";
-import type { Reference } from "../dialect.js";
+import type { Reference } from "../compile/dialect.js";
 import { hasNoAffinity } from "./values.js";
 
 /** SQLite enforces a foreign key in the collation and affinity of the column that it refers to. A relation does the same. */

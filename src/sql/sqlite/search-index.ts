@@ -1,8 +1,8 @@
 import type { Database } from "better-sqlite3";
 import type { Warn } from "../../model/catalogue.js";
 import { type Column, type Entity, keyIsRowId, type Model } from "../../model/model.js";
-import { quoteText } from "../fragments.js";
-import { missingSearchIndexWarning, searchIndexOf } from "../wanted-indexes.js";
+import { quoteText } from "../compile/fragments.js";
+import { missingSearchIndexWarning, searchIndexOf } from "../driver/wanted-indexes.js";
 import { quoteName } from "./quote.js";
 
 // A search index is an FTS5 table with a copy of the text, kept by triggers, so that it follows any

@@ -1,11 +1,11 @@
 import { isUtf8 } from "node:buffer";
-import { AmboError, quoted } from "../../errors.js";
+import { AmboError, quoted } from "../../common/errors.js";
 import { type Column, type DateFormat, isDynamic } from "../../model/model.js";
 import type { Value } from "../../model/values/coerce.js";
 import { canonicalInstant, type Instant, parseInstant } from "../../model/values/instant.js";
 import { fitsBigInt, fitsInt, plainDecimal, wireInteger } from "../../model/values/numbers.js";
 import { readStoredJson, stringifyJson } from "../../model/values/raw-json.js";
-import type { Stored } from "../dialect.js";
+import type { Stored } from "../compile/dialect.js";
 import { instantOperand, readStoredInstant, SQLITE_DATETIME, writeInstant } from "./dates.js";
 
 // Connections read every integer as a bigint, so a JavaScript number here is always a REAL.

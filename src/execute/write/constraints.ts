@@ -1,0 +1,110 @@
+import { DrizzleError, DrizzleQueryError, is, SQL } from "drizzle-orm";
+import { AmboError } from "../../common/errors.js";
+import { columnsNamed } from "../../model/build-columns.js";
+import type { Column, Entity, Model, Relation } from "../../model/model.js";
+import { allOf, EVERYTHING, type Filter, hasValues, related } from "../../plan/filter.js";
+import { type BrokenConstraint, ConstraintFailure } from "../../sql/driver/database.js";
+import { FOREIGN_KEY_ACTIONS } from "../../sql/sqlite/broken-constraints.js";
+import type { Assignments } from "../../sql/write/write-sql.js";
+import { anyRow, type WriteContext } from "./context.js";
+import { foreignKeysOf } from "./insert-order.js";
+
+/** A statement's aim: the rows that it writes, and the filter of those that it changes or deletes. */
+export interface Attempt {
+  readonly entity: Entity;
+  readonly rows: readonly Assignments[];
+  readonly filter?: Filter;
+}
+
+/** Runs a statement that changes a table, and turns a broken constraint into an error that names the field. */
+export async function namingConstraints<T>(context: WriteContext, attempt: Attempt, run: () => Promise<T>): Promise<T> {
+  try {
+    return await context.transaction.change(attempt, run);
+  } catch (error) {
+    if (!(error instanceof ConstraintFailure)) throw error;
+    // SQLite does not say which foreign key failed, but its transaction lives on, so it can be asked.
+    const isVague = error.broken.kind === "foreignKey" && !error.broken.table;
+    const key = isVague && ((await danglingKey(context, attempt)) ?? (await holdingKey(context, attempt)));
+    throw constraintError(context.engine.model, key ? brokenKey(key) : error.broken, error, attempt);
+  }
+}
+
+/** What to throw for an error of a commit, or of the user's own statement, which Drizzle may have wrapped. */
+export function namedFailure(model: Model, error: unknown): unknown {
+  const isWrapped = error instanceof DrizzleError || error instanceof DrizzleQueryError;
+  const failure = isWrapped ? error.cause : error;
+  if (failure instanceof ConstraintFailure) return constraintError(model, failure.broken, failure);
+  return failure instanceof AmboError ? failure : error;
+}
+
+function brokenKey({ ownsKey, source, sourceColumns, target, targetColumns }: Relation): BrokenConstraint {
+  const columns = (ownsKey ? sourceColumns : targetColumns).map((column) => column.sqlName);
+  return { kind: "foreignKey", table: (ownsKey ? source : target).table, columns };
+}
+
+/** The foreign key through which a written row refers to nothing. */
+async function danglingKey(context: WriteContext, { entity, rows }: Attempt): Promise<Relation | undefined> {
+  for (const relation of foreignKeysOf(entity)) {
+    for (const values of rows.map((row) => relation.sourceColumns.map((column) => row.get(column)))) {
+      if (values.some((value) => value == null || is(value, SQL))) continue;
+      if (!(await anyRow(context, relation.target, hasValues(relation.targetColumns, values)))) return relation;
+    }
+  }
+  return undefined;
+}
+
+/** The relation whose rows keep a row from being deleted, or from changing its key. It may lie beyond a cascade. */
+async function holdingKey(
+  context: WriteContext,
+  { entity, rows: [values], filter }: Attempt,
+): Promise<Relation | undefined> {
+  if (!filter) return undefined;
+  const paths = new Map<Entity, Relation[]>([[entity, []]]);
+  for (const [parent, path] of paths) {
+    for (const relation of parent.relations.filter((it) => !it.ownsKey)) {
+      if (values && !relation.sourceColumns.some((column) => values.has(column))) continue;
+      const { target, targetColumns } = relation;
+      const names = [target.table.name, parent.table.name, targetColumns[0]?.sqlName];
+      const [actions] = await context.transaction.rows(FOREIGN_KEY_ACTIONS, names);
+      const action = actions?.[values ? 0 : 1];
+      if (action === "CASCADE" && !paths.has(target)) paths.set(target, [...path, relation]);
+      if (action !== "NO ACTION" && action !== "RESTRICT") continue;
+      const held = [...path, relation].reduceRight((inner, step) => related(step, inner), EVERYTHING);
+      if (await anyRow(context, entity, allOf([filter, held]))) return relation;
+    }
+  }
+  return undefined;
+}
+
+function constraintError(model: Model, broken: BrokenConstraint, cause: unknown, attempt?: Attempt): AmboError {
+  const { table, constraint = "" } = broken;
+  const owner = table
+    ? model.entities.find((it) => it.table.name === table.name && it.table.schema === table.schema)
+    : attempt?.entity;
+  const all = owner?.columns ?? [];
+  const columns =
+    broken.columns.length > 0 ? columnsNamed(all, broken.columns) : all.filter((it) => mentions(constraint, it));
+  // A hidden column does not exist for clients, and neither does a constraint's text, which may be SQL.
+  const names = columns.filter((column) => !column.hidden).map((column) => `${owner?.name}.${column.name}`);
+  const field = names.join(" and ") || (owner ? `A field of ${owner.name}` : "A field");
+  const isSet = attempt?.rows.some((row) => columns.some((column) => row.has(column)));
+  const named = /^\w+$/.test(constraint) && names.length === columns.length ? ` "${constraint}"` : "";
+  const messages: Record<BrokenConstraint["kind"], string> = {
+    unique: `${field} must be unique, and another row already has this value.`,
+    notNull: `${field} needs a value.`,
+    foreignKey:
+      isSet || !attempt?.filter
+        ? `${field} refers to a row that does not exist.`
+        : `${field} still refers to this ${attempt.entity.name}. Change or delete those rows first.`,
+    check: `${field} has a value that the database's check${named} refuses.`,
+  };
+  return new AmboError(broken.kind === "unique" ? "CONFLICT" : "CONSTRAINT_VIOLATION", messages[broken.kind], {
+    cause,
+  });
+}
+
+/** Whether a constraint's name holds the column's as whole words, as `members_age_check` holds `age`. */
+function mentions(constraint: string, { sqlName }: Column): boolean {
+  const words = (text: string): string => ` ${text.toLowerCase().replace(/[^\p{L}\p{N}]+/gu, " ")} `;
+  return words(constraint).includes(words(sqlName));
+}

@@ -1,0 +1,220 @@
+import { AmboError } from "../../common/errors.js";
+import type { Column, Entity, Relation } from "../../model/model.js";
+import { coerce, type Value } from "../../model/values/coerce.js";
+import { EVERYTHING } from "../../plan/filter.js";
+import {
+  type FilterTarget,
+  type Key,
+  type KeyTarget,
+  type NestedInput,
+  type RowInput,
+  requireWritable,
+} from "../../plan/write.js";
+import type { Assignments } from "../../sql/write/write-sql.js";
+import { describeRow, findByKeys, keyOf, type RowIdentity, readableRows, type WriteContext } from "./context.js";
+import { childrenOf, deleteRows } from "./delete.js";
+import { ancestorsOf, foreignKeysOf } from "./insert-order.js";
+import { requireRuleHolds, requireWritableFields, writableRows } from "./permissions.js";
+import { insert, update, updateAndCount } from "./statements.js";
+import { missedTarget, targetFilter, type Within } from "./targets.js";
+
+// A graph is written from the top of its foreign keys down: the rows that a row refers to, the row,
+// then the rows that refer to it. Each step takes all the rows of its level at once.
+
+export async function createRows(
+  context: WriteContext,
+  entity: Entity,
+  inputs: readonly RowInput[],
+): Promise<RowIdentity[]> {
+  if (inputs.length === 0) return [];
+  // Where foreign keys lead back to the table, one graph may refer to any row of those before it.
+  if (inputs.length > 1 && ancestorsOf(entity).has(entity) && inputs.some(hasNested)) {
+    const created: RowIdentity[] = [];
+    for (const input of inputs) created.push(...(await createRows(context, entity, [input])));
+    return created;
+  }
+  writableRows(context, entity, "create");
+  const linked = await withParents(context, entity, inputs);
+  const created = await insert(
+    context,
+    entity,
+    linked.map((input) => assignments(context, entity, input, "create")),
+  );
+  await writeChildren(context, entity, linked, created);
+  await requireRuleHolds(context, entity, "create", created);
+  return created;
+}
+
+export async function updateRow(
+  context: WriteContext,
+  entity: Entity,
+  target: KeyTarget,
+  input: RowInput,
+  within?: Within,
+): Promise<RowIdentity> {
+  requireWritable(entity);
+  const filter = targetFilter(context, entity, "update", target, within);
+  const [linked = input] = await withParents(context, entity, [input]);
+  const updated = await update(context, entity, filter, assignments(context, entity, linked, "update"));
+  if (!updated[0]) throw await missedTarget(context, entity, "update", target, within);
+  await writeChildren(context, entity, [linked], updated);
+  await requireRuleHolds(context, entity, "update", updated);
+  return updated[0];
+}
+
+/** Returns how many rows matched. */
+export async function updateMatching(
+  context: WriteContext,
+  entity: Entity,
+  target: FilterTarget,
+  input: RowInput,
+): Promise<number> {
+  if (input.nested.some(({ relation }) => !relation.ownsKey)) {
+    throw new AmboError(
+      "BAD_INPUT",
+      "An update by filter cannot write children, which belong to one parent. Update by key.",
+    );
+  }
+  const filter = targetFilter(context, entity, "update", target);
+  const [linked = input] = await withParents(context, entity, [input]);
+  const values = assignments(context, entity, linked, "update");
+  if (values.size > 0 && writableRows(context, entity, "update") === EVERYTHING)
+    return updateAndCount(context, entity, filter, values);
+  const updated = await update(context, entity, filter, values);
+  await requireRuleHolds(context, entity, "update", updated);
+  return updated.length;
+}
+
+/** The caller's values, and those that the schema's own code supplies. */
+function assignments(
+  context: WriteContext,
+  entity: Entity,
+  { values }: RowInput,
+  action: "create" | "update",
+): Assignments {
+  requireWritableFields(context, entity, values.keys());
+  return action === "update" && values.size === 0
+    ? values
+    : context.engine.tables.withAutomatic(entity, values, action);
+}
+
+/** Makes or finds the rows that the inputs refer to. In the result, their keys stand in place of those relations. */
+export async function withParents(
+  context: WriteContext,
+  entity: Entity,
+  inputs: readonly RowInput[],
+): Promise<readonly RowInput[]> {
+  if (!inputs.some(hasNested)) return inputs;
+  const linked = inputs.map(({ values, nested }) => ({
+    values,
+    nested: nested.filter(({ relation }) => !relation.ownsKey),
+  }));
+  for (const relation of inKeyOrder(foreignKeysOf(entity))) {
+    const asking = nestedInputs(inputs, relation);
+    if (asking.length === 0) continue;
+    requireWritableFields(context, entity, [relation]);
+    const parents = await parentsOf(
+      context,
+      relation,
+      asking.map(({ nested }) => nested),
+    );
+    for (const [position, { at }] of asking.entries()) {
+      const input = linked[at] as (typeof linked)[number];
+      input.values = link(input.values, relation, parents[position] as RowIdentity);
+    }
+  }
+  return linked;
+}
+
+async function parentsOf(
+  context: WriteContext,
+  relation: Relation,
+  inputs: readonly NestedInput[],
+): Promise<RowIdentity[]> {
+  const { target, targetColumns: columns, name } = relation;
+  let made = await createRows(
+    context,
+    target,
+    inputs.flatMap((input) => input.create),
+  );
+  // A relation declared in one direction only may point at columns that an insert does not return.
+  if (!columns.every((column) => made[0]?.has(column) ?? true)) {
+    made = (await findByKeys(
+      context,
+      target,
+      made.map((row) => keyOf(target, row)),
+      EVERYTHING,
+      columns,
+    )) as RowIdentity[];
+  }
+  const keys = inputs.flatMap((input) => input.connect);
+  const found = await findByKeys(context, target, keys, readableRows(context, target), columns);
+  const missing = keys[found.indexOf(undefined)];
+  if (missing) throw new AmboError("NOT_FOUND", `There is no ${describeRow(target, missing)} to connect ${name} to.`);
+  const [nextMade, nextFound] = [made.values(), found.values()];
+  return inputs.map((input) => (input.create.length > 0 ? nextMade : nextFound).next().value as RowIdentity);
+}
+
+async function writeChildren(
+  context: WriteContext,
+  entity: Entity,
+  inputs: readonly RowInput[],
+  parents: readonly RowIdentity[],
+): Promise<void> {
+  if (!inputs.some(hasNested)) return;
+  for (const relation of inKeyOrder(entity.relations.filter((it) => !it.ownsKey))) {
+    const asking = nestedInputs(inputs, relation);
+    if (asking.length === 0) continue;
+    requireWritableFields(context, entity, [relation]);
+    const { target } = relation;
+    const newChildren: RowInput[] = [];
+    for (const { at, nested } of asking) {
+      const parent = parents[at] as RowIdentity;
+      const within = { filter: childrenOf(relation, [parent]), name: `this ${entity.name}'s ${relation.name}` };
+      const adopt = (key: Key): Promise<RowIdentity> =>
+        updateRow(context, target, { key }, { values: link(new Map(), relation, parent), nested: [] });
+      for (const key of nested.delete) await deleteRows(context, target, { key }, [], within);
+      for (const { key, input } of nested.update) await updateRow(context, target, { key }, input, within);
+      for (const key of nested.connect) await adopt(key);
+      for (const child of nested.create) newChildren.push({ ...child, values: link(child.values, relation, parent) });
+    }
+    await createRows(context, target, newChildren);
+  }
+}
+
+/** A child's values with its foreign key to `parent`. The relation may run either way between them. */
+function link(child: RowInput["values"], relation: Relation, parent: RowIdentity): Map<Column, Value> {
+  const { name, ownsKey, sourceColumns, targetColumns } = relation;
+  const [foreignKey, referred] = ownsKey ? [sourceColumns, targetColumns] : [targetColumns, sourceColumns];
+  const values = new Map(child);
+  for (const [at, column] of foreignKey.entries()) {
+    const given = parent.get(referred[at] as Column);
+    if (given === null)
+      throw new AmboError("BAD_INPUT", `${name} cannot link to a row whose ${referred[at]?.name} is null.`);
+    const value = coerce(column, given);
+    if (values.has(column) && values.get(column) !== value) {
+      throw new AmboError(
+        "BAD_INPUT",
+        `${column.name} is set through ${name}, and was given another value. Leave it out.`,
+      );
+    }
+    values.set(column, value);
+  }
+  return values;
+}
+
+/** The rows of one relation may refer to those of another. An entity has more ancestors than any that it refers to. */
+function inKeyOrder(relations: Relation[]): Relation[] {
+  const depth = ({ target }: Relation): number => ancestorsOf(target).size + Number(!ancestorsOf(target).has(target));
+  return relations.sort((a, b) => depth(a) - depth(b));
+}
+
+function hasNested(input: RowInput): boolean {
+  return input.nested.length > 0;
+}
+
+function nestedInputs(inputs: readonly RowInput[], relation: Relation): { at: number; nested: NestedInput }[] {
+  return inputs.flatMap((input, at) =>
+    input.nested.filter((it) => it.relation === relation).map((nested) => ({ at, nested })),
+  );
+}

@@ -1,0 +1,86 @@
+import { AmboError, quoted } from "../common/errors.js";
+import { type Exchange, jsonReply, type Protocol, type Reply } from "../http/exchange.js";
+import { upperFirst } from "../model/names.js";
+import { stringifyJson } from "../model/values/raw-json.js";
+import type { ListOutput, RootRead } from "../plan/plan.js";
+import type { RequestScope } from "../unit-of-work/request-scope.js";
+import { planOption, planRowById } from "./index.js";
+import { readGetOptionRequest } from "./request.js";
+import { ENCODE_OR_POST, mayHoldRawPercent } from "./url.js";
+
+const METHODS = ["GET", "HEAD", "POST"];
+const MISREADINGS = ["BAD_OPTION", "BAD_SEARCH_EXPRESSION", "UNKNOWN_PROPERTY"];
+
+export const getOptionProtocol: Protocol = {
+  name: "getoption",
+
+  async answer(exchange) {
+    const { request, scope } = exchange;
+    if (!METHODS.includes(request.method ?? "GET")) {
+      const message = `GetOption only reads: use GET or POST, not ${request.method}. Writes go to /graphql.`;
+      throw new AmboError("BAD_INPUT", message, { status: 405 });
+    }
+    const { entity, id, option } = await readGetOptionRequest(exchange);
+    exchange.allowList?.requireOption(entity, option, id !== undefined);
+    const { limits, getOption } = scope.engine;
+    const read = planOption(entity, option, { limits, getOption, audience: "client" });
+    const [data, totalCount] = [keyOf("data", scope), keyOf("totalCount", scope)];
+
+    if (id) {
+      const row = await run(scope, planRowById(read, id));
+      if (row === null) {
+        const matching = option.search ? " that matches the search" : "";
+        throw new AmboError("NOT_FOUND", `There is no ${entity.name} with the id ${quoted(id.join(","))}${matching}.`);
+      }
+      return success(scope, `"${data}":${stringifyJson(row)}${option.withTotal ? `,"${totalCount}":1` : ""}`);
+    }
+    if (!option.withTotal) return success(scope, `"${data}":${stringifyJson(await run(scope, { read }))}`);
+    const output: ListOutput = {
+      kind: "object",
+      fields: [
+        { key: data, output: read.output },
+        { key: totalCount, output: { kind: "totalCount" } },
+      ],
+    };
+    return success(scope, stringifyJson(await run(scope, { read: { ...read, output } })).slice(1, -1));
+  },
+
+  failure(exchange, error) {
+    const { scope } = exchange;
+    const { message, code, status } = scope.report(error);
+    const members = Object.entries({
+      isSuccessful: false,
+      data: null,
+      errorMessage: MISREADINGS.includes(code) ? withUrlAdvice(message, exchange) : message,
+      errorCode: code,
+      statusCode: status,
+    }).map(([name, value]) => `"${keyOf(name, scope)}":${JSON.stringify(value)}`);
+    return jsonReply(status, `{${members}${explanation(scope)}}`, status === 405 ? { allow: METHODS.join(", ") } : {});
+  },
+};
+
+function run(scope: RequestScope, root: RootRead): Promise<unknown> {
+  return scope.run(false, (work) => work.answer([work.authorize(root)])[0] as Promise<unknown>);
+}
+
+/** `members` is JSON text already, so that a fused answer goes out unparsed. */
+function success(scope: RequestScope, members: string): Reply {
+  const rest = `"${keyOf("errorMessage", scope)}":null,"${keyOf("statusCode", scope)}":200${explanation(scope)}`;
+  return jsonReply(200, `{"${keyOf("isSuccessful", scope)}":true,${members},${rest}}`);
+}
+
+function explanation(scope: RequestScope): string {
+  return scope.explain ? `,"${keyOf("explain", scope)}":${stringifyJson({ statements: scope.explain })}` : "";
+}
+
+function keyOf(name: string, { engine }: RequestScope): string {
+  return engine.getOption.casing === "pascal" ? upperFirst(name) : name;
+}
+
+/** Some damage that a URL does to an option shows only later, as another fault. */
+function withUrlAdvice(message: string, { query }: Exchange): string {
+  if (query === "" || message.includes(ENCODE_OR_POST)) return message;
+  if (mayHoldRawPercent(query)) return `${message}\nIn a URL, a raw % starts an escape. ${ENCODE_OR_POST}`;
+  if (message.includes("is cut short")) return `${message}\nIn a URL, a raw & or # ends the option. ${ENCODE_OR_POST}`;
+  return message;
+}

@@ -1,0 +1,61 @@
+import type { IncomingHttpHeaders } from "node:http";
+import type { Claims } from "../../plan/policy.js";
+import type { AnySchema } from "../../repository/types.js";
+import type { UnitOfWork } from "../../repository/unit-of-work.js";
+import type { Work } from "../../unit-of-work/work.js";
+
+/** What a hand-written resolver gets from `@Ctx()`. `Schema` is the module of Drizzle tables. */
+export interface Context<Schema = AnySchema> {
+  readonly work: UnitOfWork<Schema>;
+  /** Undefined for a caller with no token. */
+  readonly claims: Claims | undefined;
+  readonly requestId: string;
+  readonly headers: IncomingHttpHeaders;
+}
+
+/** A DI container for one request. `dispose`, if there is one, is called when the operation ends. */
+export interface Container {
+  // biome-ignore lint/suspicious/noExplicitAny: containers type their lookups in many ways, and each must fit.
+  get(resolverClass: any): unknown;
+  dispose?(): unknown;
+}
+
+/** One run of an operation through graphql-js, as generated resolvers see it. */
+export interface Execution {
+  readonly work: Work;
+  /** Plans by the selection that they serve, so that the rows of a list share one. */
+  readonly plans: WeakMap<object, unknown>;
+  /** A mutation field failed, so the later ones must not run. */
+  failure?: { readonly error: unknown };
+  /** Hand-written code ran, so the operation may have done what a rollback cannot undo. */
+  ranUserCode: boolean;
+  container?: Container;
+  ended?: true;
+}
+
+const executions = new WeakMap<object, Execution>();
+
+export function beginExecution(context: Context, work: Work): Execution {
+  const execution: Execution = { work, plans: new WeakMap(), ranUserCode: false };
+  executions.set(context, execution);
+  return execution;
+}
+
+export function executionOf(context: unknown): Execution {
+  const execution = executions.get(context as object);
+  if (execution) return execution;
+  throw new TypeError(
+    "gateway.schema describes the API, and runs only inside the gateway. Send operations to gateway.handler.",
+  );
+}
+
+/** The work is committed or undone by now, so a container that fails to close cannot change the answer. */
+export async function endExecution(execution: Execution): Promise<void> {
+  execution.ended = true;
+  try {
+    await execution.container?.dispose?.();
+  } catch (err) {
+    const { engine, options } = execution.work;
+    engine.log.error({ requestId: options.requestId, err }, "the container's dispose failed");
+  }
+}

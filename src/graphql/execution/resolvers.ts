@@ -1,0 +1,152 @@
+import {
+  defaultFieldResolver,
+  type GraphQLFieldResolver,
+  type GraphQLInterfaceType,
+  type GraphQLObjectType,
+  type GraphQLResolveInfo,
+  getNamedType,
+  isInputObjectType,
+  isObjectType,
+} from "graphql";
+import { messageOf, SetupError } from "../../common/errors.js";
+import { FOR_CLIENT } from "../../execute/read/reader.js";
+import type { Column, Entity } from "../../model/model.js";
+import { ConnectionRequest } from "../../repository/connection-request.js";
+import { columnOf } from "../../repository/query.js";
+import type { Engine } from "../../unit-of-work/engine.js";
+import { type AnyField, PLANNED_ROOT, PLANNED_TYPE, type PlannableSchema, Planner } from "../planning/planner.js";
+import type { ModelSchema } from "../schema/build-schema.js";
+import { NEEDS_EXTENSION } from "../schema/generated-types.js";
+import { argumentConverter } from "./code-arguments.js";
+import { executionOf } from "./context.js";
+import { requireFilterVariables, runMutation } from "./mutations.js";
+import { resolveOnUnplannedRow, withNeededColumns } from "./unplanned-rows.js";
+
+type Planned = Record<string, unknown>;
+type FieldResolver = GraphQLFieldResolver<unknown, unknown>;
+
+/**
+ * Gives the generated fields their resolvers, for the operations that graphql-js runs. A root field
+ * plans and reads all that is generated beneath it, so most other fields only pick their part.
+ */
+export function attachResolvers(engine: Engine, modelSchema: ModelSchema): PlannableSchema {
+  const { schema, queries, mutations, plannedTypes, entitiesByType, entitiesByConnection } = modelSchema;
+  const handWritten = new Map<AnyField, readonly Column[] | undefined>();
+  const types: PlannableSchema = { ...modelSchema, handWritten };
+  const convert = argumentConverter(engine.tables, modelSchema.entitiesByInput);
+  const plannerFor = (info: GraphQLResolveInfo): Planner => new Planner(engine, types, info, "resolvers");
+
+  const generatedResolver = (type: GraphQLObjectType, field: AnyField): FieldResolver | undefined => {
+    const query = type === schema.getQueryType() && queries.get(field.name);
+    const mutation = type === schema.getMutationType() && mutations.get(field.name);
+    if (query) {
+      return (_root, _args, context, info) => {
+        const { work } = executionOf(context);
+        return work.read(work.authorize(plannerFor(info).root(query, field, info.fieldNodes)), FOR_CLIENT);
+      };
+    }
+    if (mutation)
+      return (_root, args, context, info) =>
+        runMutation(executionOf(context).work, plannerFor(info), mutation, args, info);
+    if (field.resolve || !plannedTypes.has(type.name)) return undefined;
+    const entity = entitiesByType.get(type.name);
+    return entity ? rowFieldResolver(entity, plannerFor) : pickPlanned;
+  };
+
+  for (const type of Object.values(schema.getTypeMap())) {
+    if (!isObjectType(type) || type.name.startsWith("__")) continue;
+    const entity = entitiesByType.get(type.name);
+    for (const field of Object.values(type.getFields())) {
+      let resolve = generatedResolver(type, field);
+      if (!resolve) {
+        resolve = callingUserCode(field, convert);
+        if (entity) {
+          handWritten.set(field, neededColumns(entity, field));
+          resolve = withRoot(resolve, entity, handWritten.get(field));
+        }
+        const connected = entitiesByConnection.get(getNamedType(field.type).name);
+        if (connected) resolve = readingConnection(resolve, connected, plannerFor);
+      }
+      field.resolve = type === schema.getMutationType() ? asMutationField(resolve) : resolve;
+    }
+  }
+  (schema.getType("Node") as GraphQLInterfaceType).resolveType = (row: Planned) => row[PLANNED_TYPE] as string;
+  return types;
+}
+
+const pickPlanned: FieldResolver = (source, _args, _context, info) => (source as Planned)[info.path.key];
+
+function rowFieldResolver(entity: Entity, plannerFor: (info: GraphQLResolveInfo) => Planner): FieldResolver {
+  return (source, _args, context, info) => {
+    const row = source as Planned;
+    if (row[PLANNED_TYPE] === entity.name) return row[info.path.key];
+    return resolveOnUnplannedRow(executionOf(context), () => plannerFor(info), entity, row, info);
+  };
+}
+
+function neededColumns(entity: Entity, field: AnyField): Column[] | undefined {
+  try {
+    return (field.extensions[NEEDS_EXTENSION] as string[] | undefined)?.map((name) => columnOf(entity, name));
+  } catch (error) {
+    throw new SetupError(`@Needs on ${entity.name}.${field.name}: ${messageOf(error)}`);
+  }
+}
+
+/** Hands a field of a generated type the plain row as its root, with the columns that it needs. */
+function withRoot(resolve: FieldResolver, entity: Entity, needed: readonly Column[] | undefined): FieldResolver {
+  return (source, args, context, info) => {
+    const row = source as Planned;
+    if (row[PLANNED_ROOT]) return resolve(row[PLANNED_ROOT], args, context, info);
+    const completing = withNeededColumns(executionOf(context), entity, row, needed);
+    return completing?.then((root) => resolve(root, args, context, info)) ?? resolve(row, args, context, info);
+  };
+}
+
+/** Hands a resolver its arguments as repositories take them. */
+function callingUserCode(field: AnyField, convert: ReturnType<typeof argumentConverter>): FieldResolver {
+  const resolve = field.resolve ?? defaultFieldResolver;
+  const inputs = field.args.filter((argument) => isInputObjectType(getNamedType(argument.type)));
+  return (source, args, context, info) => {
+    const execution = executionOf(context);
+    // graphql-js goes on after a timeout, and would make a container that nothing disposes of.
+    if (execution.ended) throw new Error("The operation has ended.");
+    execution.ranUserCode = true;
+    for (const { name, type } of inputs) if (name in args) args[name] = convert(type, args[name]);
+    return resolve(source, args, context, info);
+  };
+}
+
+function readingConnection(
+  resolve: FieldResolver,
+  entity: Entity,
+  plannerFor: (info: GraphQLResolveInfo) => Planner,
+): FieldResolver {
+  return async (source, args, context, info) => {
+    const request = await resolve(source, args, context, info);
+    if (request == null) return null;
+    if (!(request instanceof ConnectionRequest) || request.entity !== entity) {
+      throw new TypeError(
+        `${info.parentType.name}.${info.fieldName} must return the ${entity.name} repository's connection(args).`,
+      );
+    }
+    const field = info.parentType.getFields()[info.fieldName] as AnyField;
+    return request.read((given) => plannerFor(info).connection(entity, given, "code", field, info.fieldNodes));
+  };
+}
+
+/** Each mutation field's writes are sent before the next field starts, and none starts after a failure. */
+function asMutationField(resolve: FieldResolver): FieldResolver {
+  return async (source, args, context, info) => {
+    const execution = executionOf(context);
+    if (execution.failure) throw execution.failure.error;
+    try {
+      requireFilterVariables(info);
+      const result = await resolve(source, args, context, info);
+      await execution.work.flush();
+      return result;
+    } catch (error) {
+      execution.failure = { error };
+      throw error;
+    }
+  };
+}

@@ -1,0 +1,45 @@
+import { type FieldNode, type GraphQLField, getArgumentValues, Kind, type ValueNode } from "graphql";
+import type { ModelSchema } from "../schema/build-schema.js";
+
+type Variables = Readonly<Record<string, unknown>>;
+
+/** graphql-js takes an object's inherited `constructor` for the value of an input field of that name. */
+export function variablesOf<Given extends Variables | undefined>(types: ModelSchema, variables: Given): Given {
+  if (!types.shadowsObjectMembers) return variables;
+  for (const pending: unknown[] = [variables]; pending.length > 0; ) {
+    const value = pending.pop();
+    if (typeof value !== "object" || value === null) continue;
+    if (Object.getPrototypeOf(value) === Object.prototype) Object.setPrototypeOf(value, null);
+    for (const inner of Object.values(value)) pending.push(inner);
+  }
+  return variables;
+}
+
+/**
+ * A field's arguments. In `where`, a field whose variable was omitted is present and undefined, so that
+ * `none: { name: $omitted }` is a dropped condition and not the bare `none: {}`.
+ */
+export function argumentsOf(
+  field: GraphQLField<unknown, unknown>,
+  node: FieldNode,
+  variables: Variables,
+): Record<string, unknown> {
+  const args = getArgumentValues(field, node, variables);
+  const where = node.arguments?.find((argument) => argument.name.value === "where");
+  if (where) markOmitted(where.value, args.where, variables);
+  return args;
+}
+
+function markOmitted(node: ValueNode, value: unknown, variables: Variables): void {
+  if (typeof value !== "object" || value === null) return;
+  if (node.kind === Kind.LIST) {
+    for (const [at, item] of node.values.entries()) markOmitted(item, (value as unknown[])[at], variables);
+  }
+  if (node.kind !== Kind.OBJECT) return;
+  // A lone object stands for a list of one.
+  const object = (Array.isArray(value) ? value[0] : value) as Record<string, unknown>;
+  for (const { name, value: inner } of node.fields) {
+    if (inner.kind === Kind.VARIABLE && !Object.hasOwn(variables, inner.name.value)) object[name.value] = undefined;
+    else markOmitted(inner, object[name.value], variables);
+  }
+}

@@ -1,0 +1,233 @@
+import { AmboError } from "../common/errors.js";
+import { FOR_CODE } from "../execute/read/reader.js";
+import type { Entity } from "../model/model.js";
+import type { Access } from "../plan/access.js";
+import { FIRST_ROW, type ListOutput, type Read, type RowsRead, readOfOne } from "../plan/plan.js";
+import { type InputReading, readCascade, readKey, readRowInput, type Target, type Write } from "../plan/write.js";
+import type { WriteResult } from "../unit-of-work/queue.js";
+import type { Work } from "../unit-of-work/work.js";
+import { ConnectionRequest } from "./connection-request.js";
+import { type AnyQuery, authorized, planQuery, whereOfCode } from "./query.js";
+import { readShared } from "./shared-reads.js";
+import type {
+  AnySchema,
+  Cascade,
+  Changes,
+  ConnectionArguments,
+  Empty,
+  Exactly,
+  KeyOf,
+  NewRow,
+  OptionQuery,
+  Query,
+  Queued,
+  Result,
+  Row,
+  Selection,
+  Source,
+  Where,
+} from "./types.js";
+import type { UnitOfWork } from "./unit-of-work.js";
+
+/** What a repository works on. Only the unit of work makes one. */
+export interface RepositoryScope<Schema = AnySchema> {
+  readonly unitOfWork: UnitOfWork<Schema>;
+  /** @internal */
+  readonly work: Work;
+  /** @internal */
+  readonly entity: Entity;
+  /** @internal */
+  readonly access: Access | undefined;
+}
+
+/** A subclass of `Repository` that the `repositories` setting registers for its `table`. */
+export interface RepositoryClass<Instance = unknown> {
+  readonly table: Source;
+  new (scope: never): Instance;
+}
+
+/** The rows of one table, inside one unit of work. Reads see the writes queued before them. */
+export class Repository<T extends Source = string, Schema = AnySchema> {
+  /** The unit of work that made this repository, for a subclass's own methods. */
+  protected readonly work: UnitOfWork<Schema>;
+  readonly #scope: RepositoryScope<Schema>;
+  readonly #reading: InputReading;
+  #wholeRow: Read | undefined;
+
+  constructor(scope: RepositoryScope<Schema>) {
+    const { limits, tables } = scope.work.engine;
+    this.work = scope.unitOfWork;
+    this.#scope = scope;
+    this.#reading = { audience: "code", limits, convert: (column, value) => tables.fromDrizzle(column, value) };
+  }
+
+  /** The row with this key, or null. Calls made in one tick share one statement. */
+  get<const Q extends Selection<T, Schema> | OptionQuery = Empty>(
+    key: KeyOf<T>,
+    query?: Exactly<Q, Selection<T, Schema> | OptionQuery>,
+  ): Promise<Result<T, Schema, Q> | null>;
+  async get(key: unknown, query?: unknown): Promise<unknown> {
+    const { work, entity } = this.#scope;
+    return work.read({ read: this.#planOne(query), key: readKey(entity, key, this.#reading) }, FOR_CODE);
+  }
+
+  find<const Q extends Query<T, Schema> | OptionQuery = Empty>(
+    query?: Exactly<Q, Query<T, Schema> | OptionQuery>,
+  ): Promise<Result<T, Schema, Q>[]>;
+  async find(query?: unknown): Promise<unknown> {
+    return this.#read(this.#plan(query));
+  }
+
+  first<const Q extends Query<T, Schema> | OptionQuery = Empty>(
+    query?: Exactly<Q, Query<T, Schema> | OptionQuery>,
+  ): Promise<Result<T, Schema, Q> | null>;
+  async first(query?: unknown): Promise<unknown> {
+    const read = this.#plan(query);
+    const page = { ...read.page, size: Math.min(1, read.page.size ?? 1) };
+    return this.#read({ ...read, page, output: { kind: "row", each: read.output.each } });
+  }
+
+  async exists(query?: Query<T, Schema> | OptionQuery): Promise<boolean> {
+    const output: ListOutput = { kind: "row", each: { kind: "object", fields: [] } };
+    return (await this.#read({ ...this.#plan(query), page: FIRST_ROW, output })) !== null;
+  }
+
+  /** How many rows match the filter, whatever the page. */
+  async count(query?: Query<T, Schema> | OptionQuery): Promise<number> {
+    return (await this.#read({ ...this.#plan(query), output: { kind: "totalCount" } })) as number;
+  }
+
+  /** One page, and how many rows match in all. */
+  page<const Q extends Query<T, Schema> | OptionQuery>(
+    query: Exactly<Q, Query<T, Schema> | OptionQuery>,
+  ): Promise<{ rows: Result<T, Schema, Q>[]; total: number }>;
+  async page(query: unknown): Promise<unknown> {
+    const read = this.#plan(query);
+    const fields = [
+      { key: "rows", output: read.output },
+      { key: "total", output: { kind: "totalCount" } as const },
+    ];
+    return this.#read({ ...read, output: { kind: "object", fields } });
+  }
+
+  /** What a resolver of type `connectionOf(table)` returns: the client's arguments, applied to the rows `within`. */
+  connection(args: ConnectionArguments<T, Schema>, within?: Where<T, Schema>): ConnectionRequest {
+    return new ConnectionRequest(this.#scope, args as ConnectionArguments, within);
+  }
+
+  add(rows: readonly NewRow<T, Schema>[]): Queued<Row<T>[]>;
+  add(row: NewRow<T, Schema>): Queued<Row<T>>;
+  add(rows: unknown): Queued<unknown> {
+    const { entity } = this.#scope;
+    const inputs = (Array.isArray(rows) ? rows : [rows]).map((row) => readRowInput(entity, row, this.#reading));
+    return this.#queue({ kind: "create", entity, inputs }, async (result) => {
+      const written = await this.#written(result);
+      return Array.isArray(rows) ? written : written[0];
+    });
+  }
+
+  /** `NOT_FOUND` where there is no such row, and `CONFLICT` where it does not match `expect`. */
+  update(key: KeyOf<T>, changes: Changes<T, Schema>, options: { expect?: Where<T, Schema> } = {}): Queued<Row<T>> {
+    const { entity } = this.#scope;
+    const input = readRowInput(entity, changes, this.#reading);
+    return this.#queue({ kind: "update", entity, target: this.#byKey(key, options), input }, (result) =>
+      this.#writtenRow(result),
+    );
+  }
+
+  /** Updates the row that has this row's key or unique values, or else adds it. */
+  upsert(row: NewRow<T, Schema>): Queued<Row<T>> {
+    const { entity } = this.#scope;
+    return this.#queue({ kind: "upsert", entity, input: readRowInput(entity, row, this.#reading) }, (result) =>
+      this.#writtenRow(result),
+    );
+  }
+
+  remove(key: KeyOf<T>, options: { expect?: Where<T, Schema>; cascade?: Cascade<T, Schema> } = {}): Queued<void> {
+    const { entity } = this.#scope;
+    const cascade = readCascade(entity, options.cascade);
+    return this.#queue({ kind: "delete", entity, target: this.#byKey(key, options), cascade }, () => {});
+  }
+
+  /** Yields how many rows changed. An empty filter, or an undefined operand, is an error. */
+  updateWhere(where: Where<T, Schema>, changes: Changes<T, Schema>): Queued<number> {
+    const { entity } = this.#scope;
+    const input = readRowInput(entity, changes, this.#reading);
+    return this.#queue({ kind: "update", entity, target: this.#byFilter(where), input }, (result) => result.count);
+  }
+
+  /** Yields how many rows were removed. An empty filter, or an undefined operand, is an error. */
+  removeWhere(where: Where<T, Schema>, options: { cascade?: Cascade<T, Schema> } = {}): Queued<number> {
+    const { entity } = this.#scope;
+    const cascade = readCascade(entity, options.cascade);
+    return this.#queue({ kind: "delete", entity, target: this.#byFilter(where), cascade }, (result) => result.count);
+  }
+
+  #plan(query: unknown): RowsRead {
+    return planQuery(this.#scope.work.engine, this.#scope.entity, (query ?? {}) as AnyQuery);
+  }
+
+  #planOne(query: unknown): Read {
+    if (query === undefined) {
+      this.#wholeRow ??= this.#planOne({});
+      return this.#wholeRow;
+    }
+    const { filter, output } = this.#plan(query);
+    return authorized(this.#scope, { ...readOfOne(this.#scope.entity, output.each), filter });
+  }
+
+  #read(read: Read): Promise<unknown> {
+    return readShared(this.#scope.work, authorized(this.#scope, read), FOR_CODE);
+  }
+
+  #byKey(key: KeyOf<T>, options: { expect?: unknown }): Target {
+    const { work, entity } = this.#scope;
+    const expect =
+      "expect" in options ? whereOfCode(work.engine, entity, options.expect, "strict", "expect") : undefined;
+    return { key: readKey(entity, key, this.#reading), expect };
+  }
+
+  #byFilter(where: unknown): Target {
+    return { filter: whereOfCode(this.#scope.work.engine, this.#scope.entity, where, "strict") };
+  }
+
+  #queue<Outcome>(write: Write, outcomeOf: (result: WriteResult) => Outcome | Promise<Outcome>): Queued<Outcome> {
+    const send = this.#scope.work.write(write, this.#scope.access);
+    let outcome: Promise<Outcome> | undefined;
+    return {
+      // biome-ignore lint/suspicious/noThenProperty: a promise would start at once, and could not wait to be batched.
+      then: (onDone, onError) => {
+        outcome ??= send().then(outcomeOf);
+        return outcome.then(onDone, onError);
+      },
+    };
+  }
+
+  async #written({ keys }: WriteResult): Promise<Row<T>[]> {
+    const { work, entity } = this.#scope;
+    const read = this.#planOne(undefined);
+    const rows = await Promise.all(keys.map((key) => work.read({ read, key }, FOR_CODE)));
+    if (!rows.includes(null)) return rows as Row<T>[];
+    throw new AmboError(
+      "NOT_FOUND",
+      `The written ${entity.name} cannot be read back: it was removed since, or you may not read it. To write it unread, neither await nor return the write.`,
+    );
+  }
+
+  async #writtenRow(result: WriteResult): Promise<Row<T>> {
+    return (await this.#written(result))[0] as Row<T>;
+  }
+}
+
+/**
+ * The base class for a repository with methods of its own: `class Members extends repositoryOf(members, schema)`.
+ * `schema`, the module of Drizzle tables, only types the relations.
+ */
+export function repositoryOf<T extends Source, Schema = AnySchema>(
+  table: T,
+  _schema?: Schema,
+): { readonly table: T; new (scope: RepositoryScope<Schema>): Repository<T, Schema> } {
+  return class extends Repository<T, Schema> {
+    static readonly table = table;
+  };
+}

@@ -1,0 +1,94 @@
+import type { SQL } from "drizzle-orm";
+import type { Column, Entity } from "../../model/model.js";
+import type { Value } from "../../model/values/coerce.js";
+import type { ValueForm } from "../../model/values/forms.js";
+import type { CompareOperator, MatchMode } from "../../plan/filter.js";
+import type { AggregateFunction } from "../../plan/plan.js";
+
+/**
+ * Makes a parameter from a value that each request supplies anew. `convert` turns it into what the
+ * driver binds, and lives as long as the cached statement.
+ */
+export type Bind<T> = (convert: (value: T) => unknown) => SQL;
+
+/** A column's value as the driver returns it from `Dialect.select`, and binds it. */
+export type Stored = unknown;
+
+/** Stands in fused JSON for a value that does not fit its column. No value spells it, even before `finishJson`. */
+export const MISFIT_MARK = '\x01""';
+
+export interface TextSearch {
+  readonly entity: Entity;
+  /** The alias of the entity's table. */
+  readonly alias: SQL;
+  readonly column: Column;
+  readonly mode: MatchMode;
+  /** The column is in `searchIndex`, and the text is long enough for a trigram. */
+  readonly indexed: boolean;
+}
+
+/** How a foreign key's column is matched with the column that it refers to, where plain equality would differ. */
+export interface Reference {
+  /** Either side's value, in the form in which the two are equal. */
+  key(ref: SQL): SQL;
+  /** Equality with one value, such that an index on `ref` serves where one can. */
+  seek(ref: SQL, value: SQL): SQL;
+}
+
+/** What differs between engines in the SQL that Ambo writes. `ref` is always an expression of the column's type. */
+export interface Dialect {
+  readonly true: SQL;
+  readonly false: SQL;
+  /** Where NULL falls in an ascending order. */
+  readonly nullsSortFirst: boolean;
+  readonly hasLateralJoin: boolean;
+  /** The planner turns `exists` into a join by itself, where that is faster. */
+  readonly plansSemiJoins: boolean;
+  /** Rows are best inserted many to a statement, and `returning` lists them in the order given. */
+  readonly batchesInserts: boolean;
+  readonly maxParameters: number;
+  /** A true condition that stops a scan past the deadline, for an engine that cannot be interrupted. */
+  readonly deadlineCheck: SQL | undefined;
+
+  render(query: SQL): { sql: string; params: unknown[] };
+
+  /** What to select for `decode`. With `exact`, a number in a dynamic column stays a number. */
+  select(column: Column, ref: SQL, exact: boolean): SQL;
+  /** Undefined where the stored value, which is not NULL, does not fit the column's type. */
+  decode(column: Column, stored: Stored): Value | undefined;
+  /** A canonical value, not null, as it is written to the column and as `keyList` takes it. */
+  encode(column: Column, value: Value): Stored;
+  /** A parameter that holds what `encode` returned, or null, as an expression of the column's type. */
+  typed(column: Column, parameter: SQL): SQL;
+
+  /** The expression that the column is sorted by. */
+  sortable(column: Column, ref: SQL): SQL;
+  /** A cursor's value, fit to compare with `sortable`. */
+  sortValue(column: Column, value: Bind<Value>): SQL;
+  compare(column: Column, ref: SQL, operator: CompareOperator, value: Bind<Value>): SQL;
+  isIn(column: Column, ref: SQL, values: Bind<readonly Value[]>): SQL;
+  match(search: TextSearch, text: Bind<string>): SQL;
+  /** Whether the column's search index proposes few rows, for an engine whose planner cannot tell. Nothing without an index. */
+  isRareText?(column: Column, text: Bind<string>): SQL | undefined;
+  /** A parameter for `limit`, `offset` and comparisons with a row number. */
+  rowCount(count: Bind<number>): SQL;
+  /** An expression of the type of `resultColumn`. */
+  aggregate(aggregate: AggregateFunction, column: Column, ref: SQL): SQL;
+
+  /** Selects `i` (from 0), `k0`, `k1`, … from a list of keys, with the same text for any number of them. */
+  keyList(columns: readonly Column[], keys: Bind<readonly (readonly Stored[])[]>): SQL;
+  /** One side's value in a join, such that the other side's type and index decide the comparison. */
+  joinValue(ref: SQL): SQL;
+  /** Tells a planner that may have no statistics that the condition leaves many rows. */
+  unselective?(condition: SQL): SQL;
+  reference?(referenced: Column, referencing: Column): Reference | undefined;
+
+  /** The value as JSON text: never NULL, and `MISFIT_MARK` where `decode` may refuse it. */
+  json(column: Column, ref: SQL, form: ValueForm): SQL;
+  /** Makes a statement's JSON valid, for an engine whose `json` leaves that to the gateway in all but the canonical form. */
+  finishJson?(text: string): string;
+  /** Whether `json` spells the column's canonical values byte for byte as `JSON.stringify` does. */
+  spellsJsonExactly(column: Column): boolean;
+  /** Unpadded base64url of text, or `MISFIT_MARK` where the text holds one. */
+  base64url(text: SQL): SQL;
+}

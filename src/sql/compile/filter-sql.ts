@@ -1,0 +1,122 @@
+import { type SQL, sql } from "drizzle-orm";
+import type { Entity, Link } from "../../model/model.js";
+import { type Comparison, EVERYTHING, type Filter, type Membership, type TextMatch } from "../../plan/filter.js";
+import { usesSearchIndex } from "../../plan/shape.js";
+import type { Compilation } from "./compilation.js";
+import { chain, commaList, rowAt, tableSql, tuple, whereClause } from "./fragments.js";
+import { linkCondition, linkKeys, type Parent, parentAt } from "./link-sql.js";
+
+/** An entity's table under an alias. */
+export interface Scan {
+  readonly entity: Entity;
+  readonly alias: SQL;
+  /** Nothing but the filter narrows it: it is not the seek for one parent's rows. */
+  readonly whole: boolean;
+}
+
+const valueOfComparison = (filter: Comparison): Comparison["value"] => filter.value;
+const valuesOfMembership = (filter: Membership): Membership["values"] => filter.values;
+const textOfMatch = (filter: TextMatch): string => filter.text;
+
+/** The condition for a `where` clause, or nothing for a filter that every row passes. */
+export function conditionOf(compilation: Compilation, scan: Scan, filter: Filter): SQL | undefined {
+  return filter === EVERYTHING ? undefined : filterSql(compilation, scan, filter);
+}
+
+/** Whether the text of an indexed search that the whole filter depends on is rare, where the dialect must be asked. */
+export function searchesRareText(compilation: Compilation, filter: Filter): SQL | undefined {
+  const search = (filter.kind === "and" ? filter.filters : [filter]).find(
+    (it) => it.kind === "match" && usesSearchIndex(it),
+  );
+  if (search?.kind !== "match") return undefined;
+  return compilation.dialect.isRareText?.(search.column, compilation.bindOperand(search, textOfMatch));
+}
+
+/** True for the rows that match. For the others it is false or NULL, which only a negation must tell apart. */
+function filterSql(compilation: Compilation, scan: Scan, filter: Filter): SQL {
+  const { dialect } = compilation;
+  const row = rowAt(scan.alias);
+  switch (filter.kind) {
+    case "constant":
+      return filter.value ? dialect.true : dialect.false;
+    case "null":
+      return equality(compilation, scan, sql`${row(filter.column)} is null`);
+    case "compare": {
+      const value = compilation.bindOperand(filter, valueOfComparison);
+      const comparison = dialect.compare(filter.column, row(filter.column), filter.operator, value);
+      return filter.operator === "eq" ? equality(compilation, scan, comparison) : comparison;
+    }
+    case "in":
+      return dialect.isIn(filter.column, row(filter.column), compilation.bindOperand(filter, valuesOfMembership));
+    case "match": {
+      // One parent's rows are found sooner by their own index.
+      const indexed = scan.whole && usesSearchIndex(filter);
+      const search = { ...scan, column: filter.column, mode: filter.mode, indexed };
+      return dialect.match(search, compilation.bindOperand(filter, textOfMatch));
+    }
+    case "and":
+    case "or":
+      return chain(
+        filter.kind,
+        filter.filters.map((inner) => filterSql(compilation, scan, inner)),
+      );
+    case "not": {
+      const inner = filter.filter;
+      if (inner.kind === "null") return sql`${row(inner.column)} is not null`;
+      const matched = filterSql(compilation, scan, inner);
+      // Left bare, `not exists` can become an anti-join.
+      if (inner.kind === "related" && dialect.plansSemiJoins) return sql`not ${matched}`;
+      return sql`(${matched}) is not ${dialect.true}`;
+    }
+    case "related": {
+      const { relation } = filter;
+      const seeks = seeksLinkedRows(compilation, relation, scan.whole && isSelective(filter.filter));
+      const target = { entity: relation.target, alias: compilation.alias(), whole: !seeks };
+      const from = sql`${tableSql(relation.target.table)} ${target.alias}`;
+      const parent = parentAt(relation, scan.alias);
+      const staysSubquery = dialect.plansSemiJoins && !compilation.claimSemiJoin();
+      const any = anyLinkedRow(compilation, parent, { ...target, from }, [
+        conditionOf(compilation, target, filter.filter),
+      ]);
+      return staysSubquery ? sql`(${any} is true)` : any;
+    }
+  }
+}
+
+/** Under one parent, an index on a column such as a status must not win over the link's: it would be read for each parent. */
+export function equality({ dialect }: Compilation, { whole }: Scan, condition: SQL): SQL {
+  return (!whole && dialect.unselective?.(condition)) || condition;
+}
+
+/** Whether few rows are likely to match, so that it pays to find them first. */
+function isSelective(filter: Filter): boolean {
+  if (filter.kind === "and") return filter.filters.some(isSelective);
+  if (filter.kind === "related") return isSelective(filter.filter);
+  if (filter.kind === "match") return usesSearchIndex(filter);
+  return filter.kind === "in" || (filter.kind === "compare" && filter.operator === "eq");
+}
+
+/** Whether to look for linked rows parent by parent, rather than list once all the rows that match. */
+export function seeksLinkedRows(compilation: Compilation, link: Link, fewRowsMatch: boolean): boolean {
+  return compilation.dialect.plansSemiJoins || (link.indexed && !fewRowsMatch);
+}
+
+/**
+ * Whether a row linked to the parent meets the conditions. For a `whole` target that is an uncorrelated
+ * list, which the engine makes once: one scan, however many parents ask.
+ */
+export function anyLinkedRow(
+  compilation: Compilation,
+  parent: Parent,
+  { alias, from, whole }: Scan & { readonly from: SQL },
+  conditions: readonly (SQL | undefined)[],
+): SQL {
+  const { dialect } = compilation;
+  const { deadlineCheck } = dialect;
+  if (!whole) {
+    const linked = linkCondition(dialect, parent, alias);
+    return sql`exists (select 1 from ${from}${whereClause([deadlineCheck, linked, ...conditions])})`;
+  }
+  const { source, target } = linkKeys(dialect, parent, alias);
+  return sql`${tuple(source)} in (select ${commaList(target)} from ${from}${whereClause([deadlineCheck, ...conditions])})`;
+}

@@ -1,0 +1,98 @@
+import type { Deadline } from "../../common/deadline.js";
+import type { Catalogue } from "../../model/catalogue.js";
+import type { Model, TableName } from "../../model/model.js";
+import type { Dialect } from "../compile/dialect.js";
+
+/** A statement's text. Connections prepare it once, and remember it by this object's identity. */
+export interface Query {
+  readonly text: string;
+  /** It is unlikely to run again, so it is not worth keeping prepared. */
+  readonly once?: boolean;
+}
+
+export interface ConnectOptions {
+  readonly write: boolean;
+  /** Ends the wait for a connection, and stops its statements. */
+  readonly deadline: Deadline;
+  /** An `Ambo-Position` that the database must have reached. */
+  readonly position?: string | undefined;
+}
+
+/**
+ * One connection, held by one unit of work. Calls may overlap, and run in the order they were made.
+ * They fail with an `AmboError` where the client is owed one (`TIMEOUT`, `UNAVAILABLE`, `CONFLICT`),
+ * or with a `ConstraintFailure`.
+ */
+export interface Connection {
+  /** Starts a snapshot or, on a connection made to write, a transaction. */
+  begin(): Promise<void>;
+  rows(query: Query, params: readonly unknown[]): Promise<unknown[][]>;
+  /** Returns how many rows the statement changed. */
+  run(query: Query, params: readonly unknown[]): Promise<number>;
+  /** A Drizzle database on this connection, which refuses use once the connection is released. */
+  drizzle(schema: Record<string, unknown> | undefined, casing?: "snake_case"): unknown;
+  /** Returns the `Ambo-Position` of the commit, where the engine has replicas. */
+  commit(): Promise<string | undefined>;
+  /** Rolls back whatever is open and gives the connection back. Never fails. */
+  release(): Promise<void>;
+}
+
+export interface Database {
+  readonly dialect: Dialect;
+  /** How the log and messages name the database. Holds no password. */
+  readonly label: string;
+  readCatalogue(): Promise<Catalogue>;
+  /** Called once the model is built, before the first request. */
+  prepare(model: Model): Promise<void>;
+  /** Makes a Drizzle table for a table that no Drizzle schema describes. Its columns convert nothing. */
+  drizzleTable(table: TableName, columns: Record<string, DrizzleColumnSpec>): unknown;
+  /** The indexes of `wantedIndexes` that the database lacks. */
+  indexStatements(model: Model): Promise<IndexPlan[]>;
+  /** Creates one, on a connection of its own that may write even if the gateway does not. */
+  applyIndex(plan: IndexPlan): Promise<void>;
+  connect(options: ConnectOptions): Promise<Connection>;
+  close(): Promise<void>;
+}
+
+export interface IndexPlan {
+  /** What it is for, such as `Member.email, for substring search`. */
+  readonly description: string;
+  /** In order, each with no closing semicolon. */
+  readonly statements: readonly string[];
+}
+
+interface DrizzleColumnSpec {
+  readonly sqlName: string;
+  readonly engineType: string;
+}
+
+export interface DatabaseOptions {
+  readonly writable: boolean;
+  readonly replicas: readonly string[];
+  readonly pool: { readonly size: number; readonly waitMs: number };
+  readonly postgres: { readonly schemas?: readonly string[] | undefined; readonly preparedStatements: boolean };
+  readonly warn: (message: string) => void;
+  /** Tells the operator of something that start-up did. */
+  readonly notice: (message: string) => void;
+}
+
+export interface BrokenConstraint {
+  readonly kind: "unique" | "notNull" | "foreignKey" | "check";
+  readonly table?: TableName | undefined;
+  /** SQL names, as far as the engine tells them. */
+  readonly columns: readonly string[];
+  readonly constraint?: string | undefined;
+}
+
+/** A write that the database refused, in terms that need no engine. */
+export class ConstraintFailure extends Error {
+  readonly broken: BrokenConstraint;
+
+  constructor(broken: BrokenConstraint, cause: unknown) {
+    super(`A ${broken.kind} constraint failed.`, { cause });
+    this.broken = broken;
+  }
+}
+
+/** The `cause` of a `CONFLICT` after a deadlock or serialisation failure: the same work may succeed if run again. */
+export class TransientConflict extends Error {}

@@ -1,0 +1,67 @@
+import { type SQL, sql } from "drizzle-orm";
+import { EVERYTHING } from "../../plan/filter.js";
+import { type Aggregate, type Read, resultColumn } from "../../plan/plan.js";
+import type { Compilation } from "../compile/compilation.js";
+import { conditionOf } from "../compile/filter-sql.js";
+import { commaList, numbered, rowAt, tableSql, whereClause } from "../compile/fragments.js";
+import type { Parent } from "../compile/link-sql.js";
+import { isSameAggregate, type Needs } from "./needs.js";
+import { anyRowBehind } from "./page-sql.js";
+import { PARENTS, scanForAll } from "./parents-sql.js";
+
+/** Where a figure stands among a summary's values. `behind` is 1 where rows lie behind the page's cursor. */
+export function summaryOffset({ aggregates }: Needs, figure: "total" | "behind" | Aggregate): number {
+  if (typeof figure === "string") return figure === "total" ? 0 : 1;
+  return 2 + aggregates.findIndex((other) => isSameAggregate(figure, other));
+}
+
+interface Summary {
+  /** How many values it has. */
+  readonly width: number;
+  /** Selects `i` (with parents), the padding, then the values. */
+  readonly query: (padding: readonly SQL[]) => SQL;
+}
+
+/** One row of figures for the read, or for each parent. Nothing where none is needed. */
+export function summaryQuery(
+  compilation: Compilation,
+  read: Read,
+  needs: Needs,
+  parent: Parent | undefined,
+): Summary | undefined {
+  const behind = needs.behind ? anyRowBehind(compilation, read, parent) : undefined;
+  const counts = needs.total || needs.aggregates.length > 0;
+  if (!counts && !behind) return undefined;
+  const from = counts ? fromFigures(compilation, read, needs, parent) : parent && sql` from ${PARENTS}`;
+  const values = [
+    counts ? sql`coalesce(g.s0, 0)` : sql`0`,
+    behind ? sql`case when ${behind} then 1 else 0 end` : sql`0`,
+    ...needs.aggregates.map((it, at) => compilation.dialect.select(resultColumn(it), sql.raw(`g.s${at + 1}`), false)),
+  ];
+  const lead = parent ? [sql`p.i`] : [];
+  return {
+    width: values.length,
+    query: (padding) => sql`select ${commaList([...lead, ...padding, ...values])}${from}`,
+  };
+}
+
+/** A `from` clause with the count as `g.s0`, and the aggregates after it. */
+function fromFigures(compilation: Compilation, read: Read, { aggregates }: Needs, parent: Parent | undefined): SQL {
+  const { dialect } = compilation;
+  const scan = { entity: read.entity, alias: compilation.alias(), whole: !parent?.link.indexed };
+  const table = sql`${tableSql(read.entity.table)} ${scan.alias}`;
+  const figures = numbered("s", [
+    sql`count(*)`,
+    ...aggregates.map((it) => dialect.aggregate(it.function, it.column, rowAt(scan.alias)(it.column))),
+  ]);
+  if (!parent) {
+    // An engine counts a whole table from its index alone, which a deadline check would prevent.
+    const check = read.filter === EVERYTHING && aggregates.length === 0 ? undefined : dialect.deadlineCheck;
+    const where = whereClause([check, conditionOf(compilation, scan, read.filter)]);
+    return sql` from (select ${commaList(figures)} from ${table}${where}) g`;
+  }
+  const { conditions, keys, belongs } = scanForAll(compilation, read, parent, scan);
+  const selected = commaList([...numbered("l", keys), ...figures]);
+  const grouped = sql`select ${selected} from ${table}${whereClause(conditions)} group by ${commaList(keys)}`;
+  return sql` from ${PARENTS} left join (${grouped}) g on ${belongs}`;
+}

@@ -1,0 +1,162 @@
+import { is, SQL, sql } from "drizzle-orm";
+import type { Column, Entity } from "../../model/model.js";
+import type { Value } from "../../model/values/coerce.js";
+import type { Filter } from "../../plan/filter.js";
+import { readOfOne } from "../../plan/plan.js";
+import { shapeOf } from "../../plan/shape.js";
+import { type Bindings, Compilation, paramsOf, type Statement } from "../compile/compilation.js";
+import type { Dialect } from "../compile/dialect.js";
+import { conditionOf } from "../compile/filter-sql.js";
+import { commaList, rowAt, tableSql, whereClause } from "../compile/fragments.js";
+import type { Query } from "../driver/database.js";
+import type { StatementCache } from "../statement-cache.js";
+
+/** Canonical values, null, or the user's own SQL, by the column that they are written to. */
+export type Assignments = ReadonlyMap<Column, Value | SQL>;
+
+interface BoundQuery {
+  readonly query: Query;
+  readonly params: readonly unknown[];
+}
+
+/** What a table's writes are compiled with. */
+export interface WriteTable {
+  readonly dialect: Dialect;
+  readonly cache: StatementCache;
+  readonly entity: Entity;
+  /** What an insert or update returns of each row. */
+  readonly returning: readonly Column[];
+}
+
+interface Insert<Row> extends BoundQuery {
+  readonly rows: readonly Row[];
+}
+
+const MOST_ROWS_AN_INSERT = 1_000;
+
+/** The statements that insert `rows` in order. Each returns one row for each of its own. */
+export function* inserts<Row extends Assignments>(table: WriteTable, rows: readonly Row[]): Generator<Insert<Row>> {
+  const { dialect, cache, entity } = table;
+  const fitting = Math.floor(dialect.maxParameters / entity.columns.length);
+  const size = dialect.batchesInserts ? Math.min(MOST_ROWS_AN_INSERT, fitting) : 1;
+  let last: { columns: readonly Column[]; count: number; query: Query } | undefined;
+  for (let start = 0; start < rows.length; start += size) {
+    const batch = rows.slice(start, start + size);
+    if (last?.count !== batch.length || !areValuesOf(last.columns, batch)) {
+      const columns = entity.columns.filter((column) => batch.some((row) => row.has(column)));
+      const render = (): ReturnType<Dialect["render"]> => dialect.render(insertSql(table, columns, batch));
+      if (!areValuesOf(columns, batch)) {
+        const { sql: text, params } = render();
+        yield { rows: batch, query: { text, once: true }, params };
+        continue;
+      }
+      const key = `insert ${entity.name} ${batch.length} ${columns.map((column) => column.name)}`;
+      const query = cache.cached(key, () => ({ text: render().sql, once: batch.length > 1 && batch.length < size }));
+      last = { columns, count: batch.length, query };
+    }
+    const params: unknown[] = [];
+    for (const row of batch) for (const column of last.columns) params.push(encoded(dialect, column, row.get(column)));
+    yield { rows: batch, query: last.query, params };
+  }
+}
+
+/** Whether each row sets just these columns, and none by SQL, so that the statement's text serves other rows too. */
+function areValuesOf(columns: readonly Column[], rows: readonly Assignments[]): boolean {
+  return rows.every(
+    (row) => row.size === columns.length && columns.every((column) => row.has(column) && !is(row.get(column), SQL)),
+  );
+}
+
+function insertSql(table: WriteTable, given: readonly Column[], rows: readonly Assignments[]): SQL {
+  const { dialect, entity } = table;
+  const columns = given.length === 0 && rows.length > 1 ? entity.key : given;
+  const cell = (row: Assignments, column: Column): SQL => {
+    const value = row.get(column);
+    if (value === undefined) return sql`default`;
+    return is(value, SQL) ? sql`(${value})` : dialect.typed(column, sql`${sql.param(encoded(dialect, column, value))}`);
+  };
+  const tuples = rows.map((row) => sql`(${commaList(columns.map((column) => cell(row, column)))})`);
+  const values =
+    columns.length > 0 ? sql`(${commaList(columns.map(nameOf))}) values ${commaList(tuples)}` : sql`default values`;
+  return sql`insert${conflictClause(entity)} into ${tableSql(entity.table)} ${values} returning ${returned(table, nameOf)}`;
+}
+
+/**
+ * A replaced row would be lost unseen by the caller, the policy and a store's journal. Other tables get no
+ * clause, since it also overrides those in their triggers.
+ */
+function conflictClause(entity: Entity): SQL | undefined {
+  return entity.replacesOnConflict ? sql` or abort` : undefined;
+}
+
+/** With nothing to assign, it only finds the rows. */
+export function updateQuery(table: WriteTable, filter: Filter, assignments: Assignments): BoundQuery {
+  const { dialect, returning } = table;
+  const changes = [...assignments];
+  const name = changes.some(([, value]) => is(value, SQL))
+    ? undefined
+    : `update ${changes.map(([column]) => column.name)} ${returning.length}`;
+  const values = changes.map(([column, value]) => (is(value, SQL) ? null : encoded(dialect, column, value)));
+  return onRows({ ...table, filter, name, values }, (target, where, alias, compilation) => {
+    if (changes.length === 0) return sql`select ${returned(table, rowAt(alias))} from ${target}${where}`;
+    const settings = changes.map(([column, value], at) => {
+      const slot = is(value, SQL) ? sql`(${value})` : dialect.typed(column, compilation.bind(valueAt(at))(itself));
+      return sql`${nameOf(column)} = ${slot}`;
+    });
+    const tail = returning.length > 0 ? sql` returning ${returned(table, nameOf)}` : undefined;
+    return sql`update${conflictClause(table.entity)} ${target} set ${commaList(settings)}${where}${tail}`;
+  });
+}
+
+export function deleteQuery(table: WriteTable, filter: Filter): BoundQuery {
+  return onRows({ ...table, filter, name: "delete" }, (target, where) => sql`delete from ${target}${where}`);
+}
+
+type Build = (table: SQL, where: SQL, alias: SQL, compilation: Compilation) => SQL;
+
+/** A statement on the rows that match, compiled anew each time. */
+export function filtered(dialect: Dialect, entity: Entity, filter: Filter, build: Build): BoundQuery {
+  return onRows({ dialect, entity, filter }, build);
+}
+
+interface OnRows extends Pick<WriteTable, "dialect" | "entity"> {
+  readonly filter: Filter;
+  /** With `name`, which stands for all that `build` writes, the statement is kept for filters of the same shape. */
+  readonly cache?: StatementCache;
+  readonly name?: string | undefined;
+  /** What `valueAt` binds. */
+  readonly values?: readonly unknown[];
+}
+
+function onRows({ dialect, entity, filter, cache, name, values = [] }: OnRows, build: Build): BoundQuery {
+  const { key, operands } = shapeOf({ ...readOfOne(entity, { kind: "object", fields: [] }), filter });
+  const compile = (): Statement => {
+    const compilation = new Compilation(dialect, operands);
+    const alias = compilation.alias();
+    const condition = conditionOf(compilation, { entity, alias, whole: true }, filter);
+    const where = whereClause([dialect.deadlineCheck, condition]);
+    return compilation.finish(build(sql`${tableSql(entity.table)} as ${alias}`, where, alias, compilation));
+  };
+  const query = cache && name ? cache.cached(`${name} ${key}`, compile) : { ...compile(), once: true };
+  return { query, params: paramsOf(query, { operands, keys: [values], rowCap: 0 }) };
+}
+
+function valueAt(position: number): (bindings: Bindings) => unknown {
+  return ({ keys }) => keys[0]?.[position];
+}
+
+function itself(value: unknown): unknown {
+  return value;
+}
+
+function nameOf(column: Column): SQL {
+  return sql`${sql.identifier(column.sqlName)}`;
+}
+
+function encoded(dialect: Dialect, column: Column, value: Value): unknown {
+  return value === null ? null : dialect.encode(column, value);
+}
+
+function returned({ dialect, returning }: WriteTable, row: (column: Column) => SQL): SQL {
+  return commaList(returning.map((column) => dialect.select(column, row(column), false)));
+}
