@@ -17,7 +17,7 @@ export {
 export type { Claims } from "./plan/policy.js";
 export type { ConnectionRequest } from "./repository/connection-request.js";
 export { type Repository, repositoryOf } from "./repository/repository.js";
+export type { StoreRepository } from "./repository/store-repository.js";
 export type { Changes, ConnectionArguments, NewRow, OrderBy, Query, Queued, Row, Where } from "./repository/types.js";
 export type { UnitOfWork } from "./repository/unit-of-work.js";
-export type { StoreRepository } from "./stores/rows/store-repository.js";
-export { jsonLinesStore, type Store, type StoreChange, type StoreRow, sqlStore } from "./stores/store.js";
+export { jsonLinesStore, type Store, type StoreChange, type StoreRow, sqlStore } from "./stores/commit/store.js";

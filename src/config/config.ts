@@ -9,7 +9,7 @@ import type { Limits } from "../plan/limits.js";
 import type { Claims, Policy } from "../plan/policy.js";
 import type { RepositoryClass } from "../repository/repository.js";
 import type { AnySchema } from "../repository/types.js";
-import type { BuiltInStore, Store } from "../stores/store.js";
+import type { BuiltInStore, Store } from "../stores/commit/store.js";
 
 export interface JwtSettings {
   /** For tokens signed with HMAC. */

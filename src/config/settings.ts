@@ -8,7 +8,7 @@ import { isLegalName } from "../model/names.js";
 import { COLUMN_TYPE_NAMES } from "../model/settings.js";
 import { DEFAULT_LIMITS, type Limits } from "../plan/limits.js";
 import type { RepositoryClass } from "../repository/repository.js";
-import type { BuiltInStore, Store } from "../stores/store.js";
+import type { BuiltInStore, Store } from "../stores/commit/store.js";
 import type { GatewayConfig } from "./config.js";
 import { securitySettings } from "./security-settings.js";
 import { callable, count, group, names } from "./shapes.js";

@@ -1,10 +1,10 @@
 import type { Entity } from "../model/model.js";
 import type { Access } from "../plan/access.js";
-import type { StoreRepository } from "../stores/rows/store-repository.js";
-import type { StoreRow } from "../stores/store.js";
-import { StoreWork } from "../stores/store-work.js";
+import type { StoreRow } from "../stores/commit/store.js";
+import { StoreWork } from "../stores/commit/store-work.js";
 import type { Work } from "../unit-of-work/work.js";
 import { Repository, type RepositoryClass, type RepositoryScope } from "./repository.js";
+import type { StoreRepository } from "./store-repository.js";
 import type { AnySchema, DrizzleOf, Source } from "./types.js";
 
 /**

@@ -1,13 +1,13 @@
 import { messageOf, SetupError } from "../common/errors.js";
 import type { AnySchema } from "../repository/types.js";
 import type { Engine } from "../unit-of-work/engine.js";
-import { openCommitLog } from "./commit-log.js";
-import type { OpenStore, StoreSettings } from "./open-store.js";
+import { openCommitLog } from "./commit/commit-log.js";
+import type { OpenStore, StoreSettings } from "./commit/open-store.js";
+import type { BuiltInStore, Store } from "./commit/store.js";
+import { Stores } from "./commit/stores.js";
 import { openJsonLines } from "./rows/json-lines.js";
 import { openUserStore } from "./rows/user-store.js";
 import { openSqlStore, type SecondDatabase } from "./sql/sql-store.js";
-import type { BuiltInStore, Store } from "./store.js";
-import { Stores } from "./stores.js";
 
 interface OpeningSettings extends StoreSettings {
   /** Opens another database as the main one was opened. */

@@ -7,7 +7,7 @@ import type { RepositoryClass } from "../repository/repository.js";
 import type { Database } from "../sql/driver/database.js";
 import type { DrizzleTables } from "../sql/drizzle/drizzle-tables.js";
 import type { StatementCache } from "../sql/statement-cache.js";
-import type { Stores } from "../stores/stores.js";
+import type { Stores } from "../stores/commit/stores.js";
 
 /** What all units of work on one database share. It lives as long as the gateway. */
 export interface Engine {

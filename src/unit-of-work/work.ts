@@ -10,7 +10,7 @@ import type { Read, RootRead } from "../plan/plan.js";
 import type { Claims } from "../plan/policy.js";
 import { restrictRoot } from "../plan/restrict.js";
 import { requireWritable, type Write } from "../plan/write.js";
-import type { StoreWork } from "../stores/store-work.js";
+import type { StoreWork } from "../stores/commit/store-work.js";
 import type { Engine } from "./engine.js";
 import { WriteQueue, type WriteResult } from "./queue.js";
 import { Transaction, type TransactionOptions } from "./transaction.js";

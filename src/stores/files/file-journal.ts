@@ -1,5 +1,5 @@
 import { appendFile, writeFile } from "node:fs/promises";
-import { formatRecord, type JournalEntry, type JournalRecord, parseRecord, settled } from "../journal.js";
+import { formatRecord, type JournalEntry, type JournalRecord, parseRecord, settled } from "../commit/journal.js";
 import { appendToFile, readOrEmpty, replaceFile, truncateFile } from "./durable.js";
 
 const NEWLINE = 0x0a;

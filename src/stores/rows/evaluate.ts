@@ -5,7 +5,7 @@ import { parseInstant } from "../../model/values/instant.js";
 import { RawJson, stringifyJson } from "../../model/values/raw-json.js";
 import type { CompareOperator, Filter, TextMatch } from "../../plan/filter.js";
 import type { OrderTerm, RowOutput } from "../../plan/plan.js";
-import type { StoreRow } from "../store.js";
+import type { StoreRow } from "../commit/store.js";
 import { copyOut } from "./row-values.js";
 
 // Runs a plan over rows in memory, with the answers that SQLite gives: two-valued logic, null first,

@@ -1,7 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import { messageOf } from "../../common/errors.js";
 import { stringifyJson } from "../../model/values/raw-json.js";
-import type { StoreRow } from "../store.js";
+import type { StoreRow } from "../commit/store.js";
 import { isRow, parseJson } from "./row-values.js";
 
 export const NEWLINE = 0x0a;

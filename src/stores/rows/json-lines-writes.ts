@@ -2,6 +2,7 @@ import { createHash } from "node:crypto";
 import { readFile } from "node:fs/promises";
 import { AmboError } from "../../common/errors.js";
 import { stringifyJson } from "../../model/values/raw-json.js";
+import type { StoreRow } from "../commit/store.js";
 import {
   appendToFile,
   discardDraft,
@@ -11,7 +12,6 @@ import {
   truncateFile,
   withFile,
 } from "../files/durable.js";
-import type { StoreRow } from "../store.js";
 import { type Line, lineEndingOf, textToAppend } from "./json-lines-format.js";
 import type { PlannedWrite, RowChange } from "./medium.js";
 

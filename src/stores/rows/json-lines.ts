@@ -1,11 +1,11 @@
 import { constants } from "node:fs";
 import { access, realpath, stat } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
+import { isPending } from "../commit/journal.js";
+import type { OpenStore, StoreSettings } from "../commit/open-store.js";
+import type { StoreRow } from "../commit/store.js";
 import { ifPresent, readOrEmpty, readRange, requireWritableFolder, withFile } from "../files/durable.js";
 import { FileJournal } from "../files/file-journal.js";
-import { isPending } from "../journal.js";
-import type { OpenStore, StoreSettings } from "../open-store.js";
-import type { StoreRow } from "../store.js";
 import { type Line, NEWLINE, parseLines } from "./json-lines-format.js";
 import { planAppend, planRewrite, undoWrite } from "./json-lines-writes.js";
 import type { Medium, PlannedWrite, Snapshot } from "./medium.js";

@@ -1,4 +1,4 @@
-import type { StoreRow } from "../store.js";
+import type { StoreRow } from "../commit/store.js";
 
 /** `before` is one of the very objects that the snapshot holds, or null for a new row. */
 export interface RowChange {

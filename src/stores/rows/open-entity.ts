@@ -1,6 +1,6 @@
 import type { Column, Entity, Relation } from "../../model/model.js";
 import { NameIndex } from "../../model/name-index.js";
-import type { StoreRow } from "../store.js";
+import type { StoreRow } from "../commit/store.js";
 
 /** Knows every name: a row that lacks a property holds null there. */
 class OpenProperties extends NameIndex<Column | Relation> {

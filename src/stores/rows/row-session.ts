@@ -1,11 +1,11 @@
+import { StoreRepository } from "../../repository/store-repository.js";
 import type { Queued, Source } from "../../repository/types.js";
+import type { Stamp } from "../commit/journal.js";
+import type { Seat, StoreSession } from "../commit/open-store.js";
+import type { StoreRow } from "../commit/store.js";
 import type { FileJournal } from "../files/file-journal.js";
-import type { Stamp } from "../journal.js";
-import type { Seat, StoreSession } from "../open-store.js";
-import type { StoreRow } from "../store.js";
 import type { Medium, Snapshot } from "./medium.js";
 import { RowSet } from "./row-set.js";
-import { StoreRepository } from "./store-repository.js";
 
 /** One unit of work's use of a store of rows. Writes change only its own view until it commits. */
 export class RowSession implements StoreSession {

@@ -1,5 +1,5 @@
 import { AmboError, quoted } from "../../common/errors.js";
-import type { StoreRow } from "../store.js";
+import type { StoreRow } from "../commit/store.js";
 import type { RowChange } from "./medium.js";
 import { idOf, isSameRow } from "./row-values.js";
 

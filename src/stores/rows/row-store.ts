@@ -1,8 +1,8 @@
 import { join, resolve } from "node:path";
+import type { OpenStore } from "../commit/open-store.js";
+import { takingTurns } from "../commit/turns.js";
 import type { FileJournal } from "../files/file-journal.js";
 import { tryLockFile } from "../files/file-lock.js";
-import type { OpenStore } from "../open-store.js";
-import { takingTurns } from "../turns.js";
 import type { Medium } from "./medium.js";
 import { RowSession } from "./row-session.js";
 

@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import { AmboError, quoted } from "../../common/errors.js";
 import { isObject } from "../../common/objects.js";
 import { RawJson, readStoredJson, stringifyJson } from "../../model/values/raw-json.js";
-import type { StoreRow } from "../store.js";
+import type { StoreRow } from "../commit/store.js";
 
 // Inside a store's rows, a number that a double would round is a `RawJson`. Callers see its digits as
 // text, as they do a large BigInt, and it is written back as it was.

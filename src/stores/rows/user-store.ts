@@ -1,9 +1,9 @@
 import { dirname } from "node:path";
+import type { OpenStore, StoreSettings } from "../commit/open-store.js";
+import type { Store, StoreChange, StoreRow } from "../commit/store.js";
 import { requireWritableFolder } from "../files/durable.js";
 import { FileJournal } from "../files/file-journal.js";
 import { tryLockFile } from "../files/file-lock.js";
-import type { OpenStore, StoreSettings } from "../open-store.js";
-import type { Store, StoreChange, StoreRow } from "../store.js";
 import type { Medium, PlannedWrite, RowChange } from "./medium.js";
 import { rowStore, stemIn } from "./row-store.js";
 import { copyOut, idOf, isSameRow, readRow } from "./row-values.js";

@@ -1,7 +1,7 @@
-import type { Deadline } from "../common/deadline.js";
-import type { Source } from "../repository/types.js";
-import type { UnitOfWork } from "../repository/unit-of-work.js";
-import type { Work } from "../unit-of-work/work.js";
+import type { Deadline } from "../../common/deadline.js";
+import type { Source } from "../../repository/types.js";
+import type { UnitOfWork } from "../../repository/unit-of-work.js";
+import type { Work } from "../../unit-of-work/work.js";
 import type { JournalEntry, JournalRecord, Stamp } from "./journal.js";
 
 /** Never fails. */

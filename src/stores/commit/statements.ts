@@ -1,8 +1,8 @@
 import type { SQL } from "drizzle-orm";
-import { Deadline } from "../common/deadline.js";
-import type { Query } from "../sql/driver/database.js";
-import type { Engine } from "../unit-of-work/engine.js";
-import { Transaction } from "../unit-of-work/transaction.js";
+import { Deadline } from "../../common/deadline.js";
+import type { Query } from "../../sql/driver/database.js";
+import type { Engine } from "../../unit-of-work/engine.js";
+import { Transaction } from "../../unit-of-work/transaction.js";
 
 /** Ambo's own SQL, on one transaction. */
 export class Statements {

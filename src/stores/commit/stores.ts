@@ -1,7 +1,7 @@
-import { Deadline } from "../common/deadline.js";
-import { AmboError, SetupError } from "../common/errors.js";
-import { didYouMean } from "../model/name-index.js";
-import type { Engine } from "../unit-of-work/engine.js";
+import { Deadline } from "../../common/deadline.js";
+import { AmboError, SetupError } from "../../common/errors.js";
+import { didYouMean } from "../../model/name-index.js";
+import type { Engine } from "../../unit-of-work/engine.js";
 import { forgetBefore, hasCommitted } from "./commit-log.js";
 import { isPending, type JournalRecord, type Stamp } from "./journal.js";
 import type { OpenStore } from "./open-store.js";

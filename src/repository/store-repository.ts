@@ -1,18 +1,18 @@
 import { v7 as timeOrderedId } from "uuid";
-import { AmboError, quoted } from "../../common/errors.js";
-import type { Filter } from "../../plan/filter.js";
-import { checkFilter, checkRead, limitExceeded } from "../../plan/limits.js";
-import type { RowsRead } from "../../plan/plan.js";
-import { readWhere } from "../../plan/where.js";
-import { type AnyQuery, planQuery } from "../../repository/query.js";
-import type { Queued } from "../../repository/types.js";
-import type { StoreRow } from "../store.js";
-import { project, sorted, testOf } from "./evaluate.js";
-import { openEntity, withTextOperands } from "./open-entity.js";
-import type { RowSession } from "./row-session.js";
-import type { RowSet, Slot } from "./row-set.js";
-import { copyOut, idOf, isRow, readRow } from "./row-values.js";
-import type { Expecting, NewStoreRow, StoreKey, StoreQuery, StoreResult, StoreWhere } from "./types.js";
+import { AmboError, quoted } from "../common/errors.js";
+import type { Filter } from "../plan/filter.js";
+import { checkFilter, checkRead, limitExceeded } from "../plan/limits.js";
+import type { RowsRead } from "../plan/plan.js";
+import { readWhere } from "../plan/where.js";
+import type { StoreRow } from "../stores/commit/store.js";
+import { project, sorted, testOf } from "../stores/rows/evaluate.js";
+import { openEntity, withTextOperands } from "../stores/rows/open-entity.js";
+import type { RowSession } from "../stores/rows/row-session.js";
+import type { RowSet, Slot } from "../stores/rows/row-set.js";
+import { copyOut, idOf, isRow, readRow } from "../stores/rows/row-values.js";
+import { type AnyQuery, planQuery } from "./query.js";
+import type { Expecting, NewStoreRow, StoreKey, StoreQuery, StoreResult, StoreWhere } from "./store-types.js";
+import type { Queued } from "./types.js";
 
 type NoQuery = Record<never, never>;
 

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { sql } from "drizzle-orm";
-import { messageOf, SetupError } from "../common/errors.js";
-import type { Engine } from "../unit-of-work/engine.js";
+import { messageOf, SetupError } from "../../common/errors.js";
+import type { Engine } from "../../unit-of-work/engine.js";
 import { type Stamp, unknownVersion } from "./journal.js";
 import { readOrCreate, type Statements } from "./statements.js";
 

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Deadline } from "../common/deadline.js";
-import { AmboError } from "../common/errors.js";
-import { Pool } from "../sql/driver/pool.js";
+import type { Deadline } from "../../common/deadline.js";
+import { AmboError } from "../../common/errors.js";
+import { Pool } from "../../sql/driver/pool.js";
 import type { Unlock } from "./open-store.js";
 
 const POLL_MS = 3;

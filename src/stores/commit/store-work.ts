@@ -1,9 +1,9 @@
 import { randomUUID } from "node:crypto";
-import { AmboError } from "../common/errors.js";
-import type { Source } from "../repository/types.js";
-import type { UnitOfWork } from "../repository/unit-of-work.js";
-import { endedError } from "../unit-of-work/transaction.js";
-import type { Work } from "../unit-of-work/work.js";
+import { AmboError } from "../../common/errors.js";
+import type { Source } from "../../repository/types.js";
+import type { UnitOfWork } from "../../repository/unit-of-work.js";
+import { endedError } from "../../unit-of-work/transaction.js";
+import type { Work } from "../../unit-of-work/work.js";
 import { recordCommit } from "./commit-log.js";
 import { isPending, type Stamp } from "./journal.js";
 import type { OpenStore, StoreSession, Unlock } from "./open-store.js";

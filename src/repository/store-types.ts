@@ -1,5 +1,5 @@
-import type { SortDirection } from "../../plan/order.js";
-import type { Conditions, OptionQuery } from "../../repository/types.js";
+import type { SortDirection } from "../plan/order.js";
+import type { Conditions, OptionQuery } from "./types.js";
 
 // The types of a `StoreRepository`. `Row` is the user's own word for what the store holds.
 

@@ -1,4 +1,4 @@
-import { SetupError } from "../common/errors.js";
+import { SetupError } from "../../common/errors.js";
 
 const VERSION = 1;
 
