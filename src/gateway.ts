@@ -5,8 +5,8 @@ import { SetupError } from "./common/errors.js";
 import { createLogger } from "./common/log.js";
 import type { GatewayConfig } from "./config/config.js";
 import { readSettings, type Settings } from "./config/settings.js";
-import { type Translation, translateOption } from "./getoption/index.js";
 import { getOptionProtocol } from "./getoption/route.js";
+import { type Translation, translateOption } from "./getoption/translate/translate.js";
 import { AllowList } from "./graphql/allow-list.js";
 import { startApollo } from "./graphql/apollo/apollo.js";
 import { openSchema } from "./graphql/open-schema.js";
@@ -15,9 +15,11 @@ import { createAuthenticator } from "./http/authenticate.js";
 import { Drain } from "./http/drain.js";
 import { createHandler, type Handler } from "./http/handler.js";
 import { hangUp, type Listening, type ListenOptions, listen, stopAccepting } from "./http/server.js";
-import { openEngine } from "./open-engine.js";
+import { openEngine, openStoresOf, repositoriesOf } from "./open-engine.js";
+import type { UnitOfWork } from "./repository/repository.js";
 import type { AnySchema } from "./repository/types.js";
-import { type UnitOfWork, unitOfWorkOver } from "./repository/unit-of-work.js";
+import { type Additions, unitOfWorkOver } from "./repository/unit-of-work.js";
+import type { Stores } from "./stores/commit/stores.js";
 import type { Engine } from "./unit-of-work/engine.js";
 import { Work } from "./unit-of-work/work.js";
 import { workbenchRoute } from "./workbench/route.js";
@@ -41,16 +43,31 @@ export async function createGateway<Schema extends AnySchema = AnySchema>(
 ): Promise<Gateway<Schema>> {
   const settings = readSettings(config);
   const engine = await openEngine(settings, createLogger(settings.log));
+  let stores: Stores | undefined;
+  const closeData = async (): Promise<void> => {
+    try {
+      await stores?.close();
+    } finally {
+      await engine.database.close();
+    }
+  };
   try {
-    return await serve(engine, settings);
+    const repositories = repositoriesOf(engine, settings);
+    stores = await openStoresOf(engine, settings);
+    return await serve(engine, { repositories, stores }, settings, closeData);
   } catch (error) {
-    await engine.close();
+    await closeData();
     throw error;
   }
 }
 
-async function serve<Schema>(engine: Engine, settings: Settings): Promise<Gateway<Schema>> {
-  const types = openSchema(engine, settings);
+async function serve<Schema>(
+  engine: Engine,
+  additions: Additions,
+  settings: Settings,
+  closeData: () => Promise<void>,
+): Promise<Gateway<Schema>> {
+  const types = openSchema(engine, settings, additions);
   const allowList = settings.persistedOperations && new AllowList(engine, types.schema, settings.persistedOperations);
   const authenticate = await createAuthenticator(settings, engine.log);
   const apollo = await startApollo(engine, types, settings.apolloPlugins, allowList);
@@ -77,7 +94,9 @@ async function serve<Schema>(engine: Engine, settings: Settings): Promise<Gatewa
     },
     unitOfWork(use) {
       const options = { write: engine.writable, deadline: new Deadline(Number.POSITIVE_INFINITY), caller: undefined };
-      return drain.during(() => Work.run(engine, options, async (work) => use(unitOfWorkOver(work, undefined))));
+      return drain.during(() =>
+        Work.run(engine, options, async (work) => use(unitOfWorkOver(work, undefined, additions))),
+      );
     },
     translate: (resource, option) => translateOption({ ...engine, schema: types.schema }, resource, option),
     close() {
@@ -85,7 +104,7 @@ async function serve<Schema>(engine: Engine, settings: Settings): Promise<Gatewa
         for (const server of servers) stopAccepting(server);
         await drain.finish(settings.limits.timeoutMs);
         await Promise.all(servers.map(hangUp));
-        await apollo.stop().finally(() => engine.close());
+        await apollo.stop().finally(closeData);
       })();
       return closing;
     },

@@ -1,7 +1,7 @@
 export { AmboError, type ErrorCode } from "./common/errors.js";
 export type { GatewayConfig } from "./config/config.js";
 export { createGateway, type Gateway } from "./gateway.js";
-export type { Translation } from "./getoption/index.js";
+export type { Translation } from "./getoption/translate/translate.js";
 export type { Container, Context } from "./graphql/execution/context.js";
 export {
   connectionArgsOf,
@@ -16,8 +16,8 @@ export {
 } from "./graphql/schema/generated-types.js";
 export type { Claims } from "./plan/policy.js";
 export type { ConnectionRequest } from "./repository/connection-request.js";
-export { type Repository, repositoryOf } from "./repository/repository.js";
+export { type Repository, repositoryOf, type UnitOfWork } from "./repository/repository.js";
 export type { StoreRepository } from "./repository/store-repository.js";
 export type { Changes, ConnectionArguments, NewRow, OrderBy, Query, Queued, Row, Where } from "./repository/types.js";
-export type { UnitOfWork } from "./repository/unit-of-work.js";
+
 export { jsonLinesStore, type Store, type StoreChange, type StoreRow, sqlStore } from "./stores/commit/store.js";

@@ -2,89 +2,88 @@ import { messageOf, SetupError } from "./common/errors.js";
 import type { Logger } from "./common/log.js";
 import type { Settings } from "./config/settings.js";
 import { buildModel } from "./model/build-model.js";
-import type { TableInfo } from "./model/catalogue.js";
 import type { Entity } from "./model/model.js";
 import { resolvePolicy } from "./plan/policy.js";
 import type { RepositoryClass } from "./repository/repository.js";
+import type { Database } from "./sql/driver/database.js";
 import { applyDrizzleSchema, schemasNamedBy } from "./sql/drizzle/drizzle-schema.js";
 import { DrizzleTables } from "./sql/drizzle/drizzle-tables.js";
 import { openDatabase } from "./sql/open-database.js";
 import { StatementCache } from "./sql/statement-cache.js";
+import type { Stores } from "./stores/commit/stores.js";
 import { openStores } from "./stores/open-stores.js";
+import type { SecondDatabase } from "./stores/sql/sql-store.js";
 import type { Engine } from "./unit-of-work/engine.js";
 
-/** Opens the database and the stores: all of a gateway that is neither GraphQL nor HTTP. */
+/** Opens the database and reads its model. The caller closes `engine.database`. */
 export async function openEngine(settings: Settings, log: Logger): Promise<Engine> {
-  const { engine } = await openOne(settings, log);
-  if (Object.keys(settings.stores).length === 0) return engine;
+  return (await openOne(settings, log)).engine;
+}
+
+/** Nothing where no store is configured. */
+export async function openStoresOf(engine: Engine, settings: Settings): Promise<Stores | undefined> {
+  if (Object.keys(settings.stores).length === 0) return undefined;
   const { writable, journal, pool, postgres } = settings;
   // A store has none of the settings that describe the main database, and one more connection for its lock.
   const ofStore: Settings = {
     ...settings,
     entities: {},
     policy: undefined,
-    repositories: [],
     replicas: [],
     pool: { ...pool, size: pool.size + 1 },
-    postgres: { ...postgres, schemas: undefined },
+    postgres: { preparedStatements: postgres.preparedStatements },
   };
-  try {
-    const stores = await openStores(engine, settings.stores, {
-      writable,
-      journal,
-      waitMs: pool.waitMs,
-      openDatabase: (database, schema) => openOne({ ...ofStore, database, schema }, log),
-    });
-    return { ...engine, stores, close: () => stores.close().finally(engine.close) };
-  } catch (error) {
-    await engine.close();
-    throw error;
-  }
+  return openStores(engine, settings.stores, {
+    writable,
+    journal,
+    waitMs: pool.waitMs,
+    openDatabase: (database, schema) => openOne({ ...ofStore, database, schema }, engine.log),
+  });
 }
 
-async function openOne(settings: Settings, log: Logger): Promise<{ engine: Engine; tables: readonly TableInfo[] }> {
+async function openOne(settings: Settings, log: Logger): Promise<SecondDatabase> {
   const { writable, replicas, pool, schema } = settings;
   const postgres = { ...settings.postgres, schemas: settings.postgres.schemas ?? schemasNamedBy(schema) };
   const warn = (message: string): void => log.warn({}, message);
   const notice = (message: string): void => log.info({}, message);
   const database = await openDatabase(settings.database, { writable, replicas, pool, postgres, warn, notice });
   try {
-    const stored = await database.readCatalogue();
-    const described = schema && { schema, ...applyDrizzleSchema(stored, schema) };
-    const model = buildModel(described?.catalogue ?? stored, settings, warn);
-    if (model.entities.length === 0) throw new SetupError(`${database.label} has no tables to serve.`);
-    await database.prepare(model);
-    const tables = new DrizzleTables(model, database, described);
-    const engine: Engine = {
-      database,
-      model,
-      tables,
-      statements: new StatementCache(database.dialect),
-      writable,
-      rules: settings.policy && resolvePolicy(settings.policy, model),
-      limits: settings.limits,
-      getOption: settings.getOption,
-      execution: settings.execution,
-      repositories: repositoriesByEntity(settings.repositories, tables),
-      stores: undefined,
-      log,
-      slowQueryMs: settings.log.slowQueryMs,
-      close: () => database.close(),
-    };
-    return { engine, tables: stored.tables };
+    return await readEngine(database, settings, log);
   } catch (error) {
     await database.close();
     throw error;
   }
 }
 
-function repositoriesByEntity(
-  subclasses: readonly RepositoryClass[],
-  tables: DrizzleTables,
-): Map<Entity, RepositoryClass> {
+/** An engine for the model that the open database has now. */
+export async function readEngine(database: Database, settings: Settings, log: Logger): Promise<SecondDatabase> {
+  const { schema } = settings;
+  const stored = await database.readCatalogue();
+  const described = schema && { schema, ...applyDrizzleSchema(stored, schema) };
+  const model = buildModel(described?.catalogue ?? stored, settings, (message) => log.warn({}, message));
+  if (model.entities.length === 0) throw new SetupError(`${database.label} has no tables to serve.`);
+  await database.prepare(model);
+  const engine: Engine = {
+    database,
+    dialect: database.dialect,
+    model,
+    tables: new DrizzleTables(model, database, described),
+    statements: new StatementCache(database.dialect),
+    writable: settings.writable,
+    rules: settings.policy && resolvePolicy(settings.policy, model),
+    limits: settings.limits,
+    getOption: settings.getOption,
+    execution: settings.execution,
+    log,
+    slowQueryMs: settings.log.slowQueryMs,
+  };
+  return { engine, tables: stored.tables };
+}
+
+export function repositoriesOf({ tables }: Engine, { repositories }: Settings): Map<Entity, RepositoryClass> {
   try {
-    const byEntity = new Map(subclasses.map((subclass) => [tables.entityOf(subclass.table), subclass]));
-    if (byEntity.size < subclasses.length) throw new Error("Two of them are for one table.");
+    const byEntity = new Map(repositories.map((subclass) => [tables.entityOf(subclass.table), subclass]));
+    if (byEntity.size < repositories.length) throw new Error("Two of them are for one table.");
     return byEntity;
   } catch (error) {
     throw new SetupError(`repositories: ${messageOf(error)}`);

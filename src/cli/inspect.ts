@@ -13,10 +13,10 @@ export async function inspect<T>(
   use: (engine: Engine, settings: Settings) => T | Promise<T>,
 ): Promise<T> {
   const settings = readSettings(await loadConfig(source));
-  const engine = await openEngine({ ...settings, writable: false, replicas: [], stores: {} }, PLAIN_LOG);
+  const engine = await openEngine({ ...settings, writable: false, replicas: [] }, PLAIN_LOG);
   try {
     return await use(engine, settings);
   } finally {
-    await engine.close();
+    await engine.database.close();
   }
 }

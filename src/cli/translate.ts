@@ -1,5 +1,5 @@
 import { buffer } from "node:stream/consumers";
-import { type Translation, translateOption } from "../getoption/index.js";
+import { type Translation, translateOption } from "../getoption/translate/translate.js";
 import { openSchema } from "../graphql/open-schema.js";
 import { inspect } from "./inspect.js";
 import type { SourceArguments } from "./load-config.js";

@@ -4,8 +4,9 @@ import { readBody } from "../http/body.js";
 import type { Exchange } from "../http/exchange.js";
 import type { Entity } from "../model/model.js";
 import { badOption } from "../option/errors.js";
+import { type Option, readOption } from "../option/option.js";
 import { textOfBytes } from "../option/option-text.js";
-import { findResource, type Option, readOption } from "./index.js";
+import { findResource } from "../option/paths.js";
 import { type Address, optionParameter, readAddress } from "./url.js";
 
 interface GetOptionRequest extends Address {

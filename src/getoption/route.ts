@@ -2,9 +2,9 @@ import { AmboError, quoted } from "../common/errors.js";
 import { type Exchange, jsonReply, type Protocol, type Reply } from "../http/exchange.js";
 import { upperFirst } from "../model/names.js";
 import { stringifyJson } from "../model/values/raw-json.js";
+import { planOption, planRowById } from "../option/plan-option.js";
 import type { ListOutput, RootRead } from "../plan/plan.js";
 import type { RequestScope } from "../unit-of-work/request-scope.js";
-import { planOption, planRowById } from "./index.js";
 import { readGetOptionRequest } from "./request.js";
 import { ENCODE_OR_POST, mayHoldRawPercent } from "./url.js";
 

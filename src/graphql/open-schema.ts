@@ -1,4 +1,5 @@
 import type { ClassType } from "type-graphql";
+import type { Additions } from "../repository/unit-of-work.js";
 import type { Engine } from "../unit-of-work/engine.js";
 import { type Container, type Context, executionOf } from "./execution/context.js";
 import { attachResolvers } from "./execution/resolvers.js";
@@ -11,7 +12,11 @@ interface UserCode {
 }
 
 /** The engine's GraphQL schema, with the user's resolvers in it, ready to run. */
-export function openSchema(engine: Engine, { resolvers, container }: UserCode): PlannableSchema {
+export function openSchema(
+  engine: Engine,
+  { resolvers, container }: UserCode,
+  additions: Additions = { repositories: new Map(), stores: undefined },
+): PlannableSchema {
   const containerOfRequest =
     container &&
     (({ context }: { context: object }): Container => {
@@ -25,5 +30,5 @@ export function openSchema(engine: Engine, { resolvers, container }: UserCode): 
     entityOf: (table) => engine.tables.entityOf(table),
     container: containerOfRequest,
   });
-  return attachResolvers(engine, modelSchema);
+  return attachResolvers(engine, modelSchema, additions);
 }

@@ -1,5 +1,5 @@
 import { Deadline } from "../common/deadline.js";
-import type { Query } from "../sql/driver/database.js";
+import type { Query } from "../sql/compile/query.js";
 import type { Engine } from "../unit-of-work/engine.js";
 
 const PING: Query = { text: "select 1" };

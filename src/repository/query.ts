@@ -1,7 +1,9 @@
 import { AmboError, quoted } from "../common/errors.js";
-import { planOption, readOption, searchFilter } from "../getoption/index.js";
 import { type Column, type Entity, isRelation } from "../model/model.js";
 import { didYouMean } from "../model/name-index.js";
+import { readOption } from "../option/option.js";
+import { planOption } from "../option/plan-option.js";
+import { searchFilter } from "../option/search-filter.js";
 import type { Access } from "../plan/access.js";
 import { allOf, type Filter } from "../plan/filter.js";
 import { checkRead, checkRelationDepth, type Limits } from "../plan/limits.js";

@@ -4,16 +4,19 @@ import type { Entity } from "../model/model.js";
 import type { Access } from "../plan/access.js";
 import { FIRST_ROW, type ListOutput, type Read, type RowsRead, readOfOne } from "../plan/plan.js";
 import { type InputReading, readCascade, readKey, readRowInput, type Target, type Write } from "../plan/write.js";
+import type { StoreRow } from "../stores/commit/store.js";
 import type { WriteResult } from "../unit-of-work/queue.js";
 import type { Work } from "../unit-of-work/work.js";
 import { ConnectionRequest } from "./connection-request.js";
 import { type AnyQuery, authorized, planQuery, whereOfCode } from "./query.js";
 import { readShared } from "./shared-reads.js";
+import type { StoreRepository } from "./store-repository.js";
 import type {
   AnySchema,
   Cascade,
   Changes,
   ConnectionArguments,
+  DrizzleOf,
   Empty,
   Exactly,
   KeyOf,
@@ -27,7 +30,35 @@ import type {
   Source,
   Where,
 } from "./types.js";
-import type { UnitOfWork } from "./unit-of-work.js";
+
+// A unit of work hands out repositories, and each holds its unit of work, so the two types stand together.
+
+/**
+ * One request's work on the database, as resolvers and scripts see it. The gateway commits or rolls it
+ * back; after that it refuses use. `Schema` is the module of Drizzle tables, and types the relations.
+ */
+export interface UnitOfWork<Schema = AnySchema> {
+  /** The repository of a registered subclass. */
+  repository<Instance>(subclass: RepositoryClass<Instance>): Instance;
+  /** The repository of a Drizzle table, or of a type by its name. The same one every time. */
+  repository<T extends Source>(table: T): Repository<T, Schema>;
+  /** The rows of a store that has no tables. The policy does not cover stores. */
+  store<Row extends object = StoreRow>(name: string): StoreRepository<Row>;
+  /** A table of a `sqlStore`. `StoreSchema` is the module of its Drizzle tables, and types the relations. */
+  store<T extends Source, StoreSchema = AnySchema>(
+    name: string,
+    table: T,
+  ): Omit<Repository<T, StoreSchema>, "connection">;
+  /** The same unit of work, not bound by the policy. */
+  asSystem(): UnitOfWork<Schema>;
+  /** Sends the queued writes now. They are still not committed. */
+  flush(): Promise<void>;
+  /**
+   * Runs `use` with a Drizzle database inside this unit of work's transaction, after the queued
+   * writes. No policy can check such statements, so where there is one, call it on `asSystem()`.
+   */
+  drizzle<T, Database = DrizzleOf<Schema>>(use: (database: Database) => T): Promise<Awaited<T>>;
+}
 
 /** What a repository works on. Only the unit of work makes one. */
 export interface RepositoryScope<Schema = AnySchema> {

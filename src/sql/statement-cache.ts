@@ -4,7 +4,7 @@ import type { Read } from "../plan/plan.js";
 import type { Shape } from "../plan/shape.js";
 import type { Statement } from "./compile/compilation.js";
 import type { Dialect } from "./compile/dialect.js";
-import type { Query } from "./driver/database.js";
+import type { Query } from "./compile/query.js";
 import { type BatchedStatement, compileBatched } from "./read/batched-sql.js";
 import { canFuse, compileFused } from "./read/fused-sql.js";
 

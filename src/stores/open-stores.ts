@@ -1,5 +1,5 @@
 import { messageOf, SetupError } from "../common/errors.js";
-import type { AnySchema } from "../repository/types.js";
+import type { DrizzleSchema } from "../sql/drizzle/drizzle-schema.js";
 import type { Engine } from "../unit-of-work/engine.js";
 import { openCommitLog } from "./commit/commit-log.js";
 import type { OpenStore, StoreSettings } from "./commit/open-store.js";
@@ -11,7 +11,7 @@ import { openSqlStore, type SecondDatabase } from "./sql/sql-store.js";
 
 interface OpeningSettings extends StoreSettings {
   /** Opens another database as the main one was opened. */
-  readonly openDatabase: (database: string, schema: AnySchema | undefined) => Promise<SecondDatabase>;
+  readonly openDatabase: (database: string, schema: DrizzleSchema | undefined) => Promise<SecondDatabase>;
 }
 
 /** Opens the stores and, in a writable gateway, finishes whatever a crash left in them. */
@@ -56,7 +56,7 @@ async function open(
     claim(second.engine.database.label);
     return await openSqlStore(name, second, store.location, settings);
   } catch (error) {
-    await second.engine.close();
+    await second.engine.database.close();
     throw error;
   }
 }

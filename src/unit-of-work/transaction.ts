@@ -1,8 +1,9 @@
 import type { Deadline } from "../common/deadline.js";
 import { AmboError } from "../common/errors.js";
-import type { Attempt } from "../execute/write/constraints.js";
+import type { Attempt, Runner } from "../execute/backend.js";
 import { wireInteger } from "../model/values/numbers.js";
-import type { Connection, Query } from "../sql/driver/database.js";
+import type { Query } from "../sql/compile/query.js";
+import type { Connection } from "../sql/driver/database.js";
 import type { Engine } from "./engine.js";
 
 export interface ExplainedStatement {
@@ -30,7 +31,7 @@ export interface Watcher {
 }
 
 /** A unit of work's one connection: taken on first use, and ended once. */
-export class Transaction {
+export class Transaction implements Runner {
   private readonly engine: Engine;
   private readonly options: TransactionOptions;
   private connecting: Promise<Connection> | undefined;
@@ -42,7 +43,6 @@ export class Transaction {
     this.options = options;
   }
 
-  /** `alone` says that no other statement will follow, so that a read needs no snapshot around it. */
   async rows(query: Query, params: readonly unknown[], alone = false): Promise<unknown[][]> {
     const connection = await this.connection(alone, params);
     const startedAt = performance.now();
@@ -63,7 +63,6 @@ export class Transaction {
     }
   }
 
-  /** Every insert, update and delete runs through this. An insert returns its rows' keys first. */
   change<T>(attempt: Attempt, run: () => Promise<T>): Promise<T> {
     return this.options.watcher ? this.options.watcher.change(attempt, run) : run();
   }

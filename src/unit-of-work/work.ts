@@ -10,8 +10,8 @@ import type { Read, RootRead } from "../plan/plan.js";
 import type { Claims } from "../plan/policy.js";
 import { restrictRoot } from "../plan/restrict.js";
 import { requireWritable, type Write } from "../plan/write.js";
-import type { StoreWork } from "../stores/commit/store-work.js";
 import type { Engine } from "./engine.js";
+import type { Outcome, Participant } from "./participant.js";
 import { WriteQueue, type WriteResult } from "./queue.js";
 import { Transaction, type TransactionOptions } from "./transaction.js";
 
@@ -32,8 +32,8 @@ export class Work {
   /** The caller's rights. Undefined where nothing is restricted. */
   readonly access: Access | undefined;
   readonly transaction: Transaction;
-  /** Set by the first use of a store. */
-  stores: StoreWork | undefined;
+  /** Whatever has joined the commit, as the stores do on their first use. */
+  participant: Participant | undefined;
   private readonly reader: Reader;
   /** Undefined where the unit of work may not write. */
   private readonly queue: WriteQueue | undefined;
@@ -48,22 +48,26 @@ export class Work {
     this.access = rules && caller && new Access(rules, caller.claims, logDenial);
     this.transaction = new Transaction(engine, options);
     this.reader = new Reader(engine, this.transaction);
-    if (options.write) this.queue = new WriteQueue({ engine, transaction: this.transaction, reader: this.reader });
+    if (options.write) this.queue = new WriteQueue({ backend: engine, runner: this.transaction, reader: this.reader });
   }
 
   /** The one owner of a unit of work's life: it commits if `use` succeeds, and always gives the connection back. */
   static async run<T>(engine: Engine, options: WorkOptions, use: (work: Work) => Promise<T>): Promise<T> {
     const work = new Work(engine, options);
+    let outcome: Outcome = "undo";
     try {
       const result = await use(work);
       if (options.write) {
         await work.finish();
-        await (work.stores ? work.stores.commit(() => work.commit()) : work.commit());
+        if (work.participant) await work.participant.prepare();
+        outcome = "unknown";
+        await work.commit();
+        outcome = "keep";
       }
       return result;
     } finally {
       await work.transaction.release();
-      if (work.stores) await work.stores.release();
+      if (work.participant) await work.participant.settle(outcome);
     }
   }
 

@@ -1,9 +1,10 @@
 import type { GraphQLSchema } from "graphql";
 import { AmboError } from "../common/errors.js";
 import { decodeText } from "../common/text.js";
-import { ExpressionError, translateOption } from "../getoption/index.js";
+import { translateOption } from "../getoption/translate/translate.js";
 import { readBody } from "../http/body.js";
 import type { Exchange } from "../http/exchange.js";
+import { ExpressionError } from "../option/errors.js";
 import type { TranslationOutcome } from "./contract.js";
 
 /** A mistake in the option is an outcome, not a failure: the page asks while it is still being typed. */

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { readOption } from "../../src/getoption/index.js";
+import { readOption } from "../../src/option/option.js";
 import { parseOptionText } from "../../src/option/option-text.js";
 import { DEFAULT_LIMITS } from "../../src/plan/limits.js";
 

@@ -14,7 +14,7 @@ import {
 import type { Stored } from "../../sql/compile/dialect.js";
 import type { BatchedStatement } from "../../sql/read/batched-sql.js";
 import { summaryOffset } from "../../sql/read/summary-sql.js";
-import type { Engine } from "../../unit-of-work/engine.js";
+import type { Backend } from "../backend.js";
 import type { Group, StoredRow } from "./loaders.js";
 import { type Misfit, misfitError } from "./misfit.js";
 
@@ -39,14 +39,14 @@ export function pageOf({ page, entity }: Read, { layout }: BatchedStatement, { r
 
 /** Builds a read's output from fetched rows. `answers` holds what each of its relations yielded for each row. */
 export class Assembler {
-  private readonly engine: Engine;
+  private readonly backend: Backend;
   private readonly read: Read;
   private readonly statement: BatchedStatement;
   private readonly answers: ReadonlyMap<RelatedOutput, ReadonlyMap<StoredRow, unknown>>;
   private tag: string | undefined;
 
-  constructor(engine: Engine, read: Read, statement: BatchedStatement, answers: Assembler["answers"]) {
-    this.engine = engine;
+  constructor(backend: Backend, read: Read, statement: BatchedStatement, answers: Assembler["answers"]) {
+    this.backend = backend;
     this.read = read;
     this.statement = statement;
     this.answers = answers;
@@ -96,7 +96,7 @@ export class Assembler {
       case "column": {
         const { column, form } = output;
         const value = this.decode(column, row[shown.get(column) as number], row, form === "drizzle");
-        return form === "drizzle" ? this.engine.tables.toDrizzle(column, value) : inForm(column.type, value, form);
+        return form === "drizzle" ? this.backend.tables.toDrizzle(column, value) : inForm(column.type, value, form);
       }
       case "nodeId":
         return encodeToken(
@@ -125,8 +125,7 @@ export class Assembler {
   }
 
   private decode(column: Column, stored: Stored, place: Misfit["place"], forCode = false): Value {
-    const value =
-      stored === null ? (column.nullable ? null : undefined) : this.engine.database.dialect.decode(column, stored);
+    const value = stored === null ? (column.nullable ? null : undefined) : this.backend.dialect.decode(column, stored);
     if (value === undefined) throw this.misfit({ column, stored, place, forCode });
     return value;
   }

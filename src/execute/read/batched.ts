@@ -1,6 +1,6 @@
 import type { Link } from "../../model/model.js";
 import { leavesOf, type Read, type RelatedOutput, rowLeavesOf } from "../../plan/plan.js";
-import type { Engine } from "../../unit-of-work/engine.js";
+import type { Backend } from "../backend.js";
 import { Assembler, type FetchedPage, pageOf } from "./assemble.js";
 import {
   type Group,
@@ -20,12 +20,12 @@ interface Asker {
 
 /** Runs a read level by level: one statement for each relation in its output, however many rows there are. */
 export class BatchedReader {
-  private readonly engine: Engine;
+  private readonly backend: Backend;
   private readonly loaders: Loaders;
   private rowsAnswered = 0;
 
-  constructor(engine: Engine, loaders: Loaders) {
-    this.engine = engine;
+  constructor(backend: Backend, loaders: Loaders) {
+    this.backend = backend;
     this.loaders = loaders;
   }
 
@@ -53,14 +53,14 @@ export class BatchedReader {
     if (options.counted) {
       this.rowsAnswered +=
         lists * pages.reduce((sum, page, at) => sum + page.rows.length * (askers[at] as Asker).appearances, 0);
-      if (this.rowsAnswered > this.engine.limits.rows) throw tooManyRows(this.engine);
+      if (this.rowsAnswered > this.backend.limits.rows) throw tooManyRows(this.backend);
     }
 
     const relations = rowLeavesOf(read).filter((leaf) => leaf.kind === "related");
     const answers = await Promise.all(
       relations.map(async (output) => [output, await this.related(output, source, pages, askers, options)] as const),
     );
-    const assembler = new Assembler(this.engine, read, source.statement, new Map(answers));
+    const assembler = new Assembler(this.backend, read, source.statement, new Map(answers));
     return pages.map((page) => assembler.list(read.output, page));
   }
 

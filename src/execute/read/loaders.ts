@@ -6,8 +6,7 @@ import { operandsKey, type Shape, shapeOf } from "../../plan/shape.js";
 import { paramsOf } from "../../sql/compile/compilation.js";
 import type { Stored } from "../../sql/compile/dialect.js";
 import type { BatchedStatement } from "../../sql/read/batched-sql.js";
-import type { Engine } from "../../unit-of-work/engine.js";
-import type { Transaction } from "../../unit-of-work/transaction.js";
+import type { Backend, Runner } from "../backend.js";
 
 export type StoredRow = readonly Stored[];
 
@@ -41,25 +40,25 @@ export function keyId(key: StoredRow): string {
     .join();
 }
 
-export function tooManyRows({ limits }: Engine): Error {
+export function tooManyRows({ limits }: Backend): Error {
   return limitExceeded("rows", limits, "The answer would hold too many rows", "Ask for smaller pages.");
 }
 
 /** One unit of work's DataLoaders: one for each statement and set of values bound to it. */
 export class Loaders {
-  private readonly engine: Engine;
-  private readonly transaction: Transaction;
+  private readonly backend: Backend;
+  private readonly runner: Runner;
   private readonly loaders = new Map<string, DataLoader<StoredRow, Group, string>>();
   private readonly shapes = new WeakMap<Read, { shape: Shape; id: string }>();
 
-  constructor(engine: Engine, transaction: Transaction) {
-    this.engine = engine;
-    this.transaction = transaction;
+  constructor(backend: Backend, runner: Runner) {
+    this.backend = backend;
+    this.runner = runner;
   }
 
   source(read: Read, link: Link | undefined, options: LoadOptions): Source {
     const { shape, id } = this.identify(read);
-    const statement = this.engine.statements.batched(read, shape, link);
+    const statement = this.backend.statements.batched(read, shape, link);
     if (!link) return { statement, load: async () => (await this.fetch(statement, shape, [[]], options))[0] as Group };
     const loaderId = `${link.id} ${options.counted} ${id}`;
     const loader =
@@ -96,14 +95,14 @@ export class Loaders {
     const groups = keys.map((): Group => ({ rows: [] }));
     if (!needs.rows && layout.summary === undefined) return groups;
     // Each parent may fetch one row past its page. Reaching the cap therefore proves the limit passed.
-    const rowCap = options.counted ? this.engine.limits.rows + keys.length + 1 : NO_CAP;
-    const rows = await this.transaction.rows(statement, paramsOf(statement, { operands, keys, rowCap }), options.alone);
+    const rowCap = options.counted ? this.backend.limits.rows + keys.length + 1 : NO_CAP;
+    const rows = await this.runner.rows(statement, paramsOf(statement, { operands, keys, rowCap }), options.alone);
     for (const row of rows) {
       const group = groups[layout.parent === undefined ? 0 : Number(row[layout.parent])] as Group;
       if (layout.summary !== undefined && row[layout.summary] !== null) group.summary = row;
       else group.rows.push(row);
     }
-    if (groups.reduce((fetched, group) => fetched + group.rows.length, 0) >= rowCap) throw tooManyRows(this.engine);
+    if (groups.reduce((fetched, group) => fetched + group.rows.length, 0) >= rowCap) throw tooManyRows(this.backend);
     return groups;
   }
 }

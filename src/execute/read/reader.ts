@@ -8,8 +8,7 @@ import { type Read, type RootRead, rowLeavesOf } from "../../plan/plan.js";
 import { shapeOf } from "../../plan/shape.js";
 import { paramsOf, type Statement } from "../../sql/compile/compilation.js";
 import { MISFIT_MARK } from "../../sql/compile/dialect.js";
-import type { Engine } from "../../unit-of-work/engine.js";
-import type { Transaction } from "../../unit-of-work/transaction.js";
+import type { Backend, Runner } from "../backend.js";
 import { BatchedReader } from "./batched.js";
 import { Loaders, type LoadOptions } from "./loaders.js";
 
@@ -18,13 +17,13 @@ export const FOR_CODE: LoadOptions = { counted: false, alone: false };
 
 /** Runs reads that have passed the limits and the policy, choosing between fused and batched execution. */
 export class Reader {
-  private readonly engine: Engine;
-  private readonly transaction: Transaction;
+  private readonly backend: Backend;
+  private readonly runner: Runner;
   private machinery: { loaders: Loaders; batched: BatchedReader } | undefined;
 
-  constructor(engine: Engine, transaction: Transaction) {
-    this.engine = engine;
-    this.transaction = transaction;
+  constructor(backend: Backend, runner: Runner) {
+    this.backend = backend;
+    this.runner = runner;
   }
 
   /**
@@ -32,7 +31,7 @@ export class Reader {
    * only together, since a fused answer's rows are not counted: their worst case must fit the limit.
    */
   answer(roots: readonly RootRead[]): Promise<unknown>[] {
-    const { execution, limits, statements } = this.engine;
+    const { execution, limits, statements } = this.backend;
     const fits =
       execution === "auto" && roots.reduce((rows, root) => rows + worstCaseRows(root.read), 0) <= limits.rows;
     const fused = fits
@@ -66,7 +65,7 @@ export class Reader {
 
   /** Batched: the rows that `link` leads to from a row with these canonical values. */
   linked(link: Link, read: Read, values: readonly Value[], options: LoadOptions): Promise<unknown> {
-    const { dialect } = this.engine.database;
+    const { dialect } = this.backend;
     const key = link.sourceColumns.map((column, at) =>
       values[at] === null ? null : dialect.encode(column, values[at]),
     );
@@ -80,9 +79,9 @@ export class Reader {
   /** What a fused statement cannot do, batched execution does, or refuses with the row's name. */
   private async fused(root: RootRead, statement: Statement, params: unknown[], alone: boolean): Promise<unknown> {
     try {
-      const json = (await this.transaction.rows(statement, params, alone))[0]?.[0] as string;
+      const json = (await this.runner.rows(statement, params, alone))[0]?.[0] as string;
       if (json === "null") return null;
-      if (!json.includes(MISFIT_MARK)) return new RawJson(this.engine.database.dialect.finishJson?.(json) ?? json);
+      if (!json.includes(MISFIT_MARK)) return new RawJson(this.backend.dialect.finishJson?.(json) ?? json);
     } catch (error) {
       if (!(error instanceof AmboError && error.code === "LIMIT_EXCEEDED")) throw error;
     }
@@ -91,8 +90,8 @@ export class Reader {
 
   private batched(): BatchedReader {
     if (!this.machinery) {
-      const loaders = new Loaders(this.engine, this.transaction);
-      this.machinery = { loaders, batched: new BatchedReader(this.engine, loaders) };
+      const loaders = new Loaders(this.backend, this.runner);
+      this.machinery = { loaders, batched: new BatchedReader(this.backend, loaders) };
     }
     return this.machinery.batched;
   }

@@ -2,30 +2,23 @@ import { DrizzleError, DrizzleQueryError, is, SQL } from "drizzle-orm";
 import { AmboError } from "../../common/errors.js";
 import { columnsNamed } from "../../model/build-columns.js";
 import type { Column, Entity, Model, Relation } from "../../model/model.js";
-import { allOf, EVERYTHING, type Filter, hasValues, related } from "../../plan/filter.js";
+import { allOf, EVERYTHING, hasValues, related } from "../../plan/filter.js";
 import { type BrokenConstraint, ConstraintFailure } from "../../sql/driver/database.js";
 import { FOREIGN_KEY_ACTIONS } from "../../sql/sqlite/broken-constraints.js";
-import type { Assignments } from "../../sql/write/write-sql.js";
+import type { Attempt } from "../backend.js";
 import { anyRow, type WriteContext } from "./context.js";
 import { foreignKeysOf } from "./insert-order.js";
-
-/** A statement's aim: the rows that it writes, and the filter of those that it changes or deletes. */
-export interface Attempt {
-  readonly entity: Entity;
-  readonly rows: readonly Assignments[];
-  readonly filter?: Filter;
-}
 
 /** Runs a statement that changes a table, and turns a broken constraint into an error that names the field. */
 export async function namingConstraints<T>(context: WriteContext, attempt: Attempt, run: () => Promise<T>): Promise<T> {
   try {
-    return await context.transaction.change(attempt, run);
+    return await context.runner.change(attempt, run);
   } catch (error) {
     if (!(error instanceof ConstraintFailure)) throw error;
     // SQLite does not say which foreign key failed, but its transaction lives on, so it can be asked.
     const isVague = error.broken.kind === "foreignKey" && !error.broken.table;
     const key = isVague && ((await danglingKey(context, attempt)) ?? (await holdingKey(context, attempt)));
-    throw constraintError(context.engine.model, key ? brokenKey(key) : error.broken, error, attempt);
+    throw constraintError(context.backend.model, key ? brokenKey(key) : error.broken, error, attempt);
   }
 }
 
@@ -65,7 +58,7 @@ async function holdingKey(
       if (values && !relation.sourceColumns.some((column) => values.has(column))) continue;
       const { target, targetColumns } = relation;
       const names = [target.table.name, parent.table.name, targetColumns[0]?.sqlName];
-      const [actions] = await context.transaction.rows(FOREIGN_KEY_ACTIONS, names);
+      const [actions] = await context.runner.rows(FOREIGN_KEY_ACTIONS, names);
       const action = actions?.[values ? 0 : 1];
       if (action === "CASCADE" && !paths.has(target)) paths.set(target, [...path, relation]);
       if (action !== "NO ACTION" && action !== "RESTRICT") continue;

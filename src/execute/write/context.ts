@@ -6,14 +6,13 @@ import { EVERYTHING, type Filter } from "../../plan/filter.js";
 import { completeOrder } from "../../plan/order.js";
 import { EVERY_ROW, FIRST_ROW, type Read, type RowOutput, readOfOne } from "../../plan/plan.js";
 import type { Key } from "../../plan/write.js";
-import type { Engine } from "../../unit-of-work/engine.js";
-import type { Transaction } from "../../unit-of-work/transaction.js";
+import type { Backend, Runner } from "../backend.js";
 import { FOR_CODE, type Reader } from "../read/reader.js";
 
 /** What a write runs on. `access` is undefined for the system, and where there is no policy. */
 export interface WriteContext {
-  readonly engine: Engine;
-  readonly transaction: Transaction;
+  readonly backend: Backend;
+  readonly runner: Runner;
   readonly reader: Reader;
   readonly access: Access | undefined;
 }
@@ -39,10 +38,10 @@ export function keyOf(entity: Entity, row: RowIdentity): Key {
 }
 
 /** Decodes a row that a statement returned as `identifyingColumns`. */
-export function identityOf({ engine }: WriteContext, entity: Entity, stored: readonly unknown[]): RowIdentity {
+export function identityOf({ backend }: WriteContext, entity: Entity, stored: readonly unknown[]): RowIdentity {
   return new Map(
     identifyingColumns(entity).map((column, at) => {
-      const value = stored[at] === null ? null : engine.database.dialect.decode(column, stored[at]);
+      const value = stored[at] === null ? null : backend.dialect.decode(column, stored[at]);
       if (value === undefined || (value === null && entity.key.includes(column))) {
         throw new AmboError(
           "CONSTRAINT_VIOLATION",

@@ -95,7 +95,7 @@ function assignments(
   requireWritableFields(context, entity, values.keys());
   return action === "update" && values.size === 0
     ? values
-    : context.engine.tables.withAutomatic(entity, values, action);
+    : context.backend.tables.withAutomatic(entity, values, action);
 }
 
 /** Makes or finds the rows that the inputs refer to. In the result, their keys stand in place of those relations. */

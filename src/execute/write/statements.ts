@@ -8,8 +8,8 @@ import { referredRowsFirst } from "./insert-order.js";
 
 // The three statements that change one table. Nothing here knows of relations or of the policy.
 
-function tableOf({ engine }: WriteContext, entity: Entity): WriteTable {
-  return { dialect: engine.database.dialect, cache: engine.statements, entity, returning: identifyingColumns(entity) };
+function tableOf({ backend }: WriteContext, entity: Entity): WriteTable {
+  return { dialect: backend.dialect, cache: backend.statements, entity, returning: identifyingColumns(entity) };
 }
 
 /** Returns the new rows in the order given, whatever the order that they went in. */
@@ -21,9 +21,7 @@ export async function insert(
   const ordered = referredRowsFirst(entity, rows);
   const identities: RowIdentity[] = [];
   for (const { rows: batch, query, params } of inserts(tableOf(context, entity), ordered)) {
-    const stored = await namingConstraints(context, { entity, rows: batch }, () =>
-      context.transaction.rows(query, params),
-    );
+    const stored = await namingConstraints(context, { entity, rows: batch }, () => context.runner.rows(query, params));
     if (stored.length !== batch.length) {
       throw new AmboError("CONFLICT", `The database skipped a new ${entity.name}, by a trigger or a conflict clause.`);
     }
@@ -42,7 +40,7 @@ export async function update(
 ): Promise<RowIdentity[]> {
   const { query, params } = updateQuery(tableOf(context, entity), filter, values);
   const stored = await namingConstraints(context, { entity, rows: [values], filter }, () =>
-    context.transaction.rows(query, params),
+    context.runner.rows(query, params),
   );
   return stored.map((row) => identityOf(context, entity, row));
 }
@@ -55,10 +53,10 @@ export function updateAndCount(
   values: Assignments,
 ): Promise<number> {
   const { query, params } = updateQuery({ ...tableOf(context, entity), returning: [] }, filter, values);
-  return namingConstraints(context, { entity, rows: [values], filter }, () => context.transaction.run(query, params));
+  return namingConstraints(context, { entity, rows: [values], filter }, () => context.runner.run(query, params));
 }
 
 export function remove(context: WriteContext, entity: Entity, filter: Filter): Promise<number> {
   const { query, params } = deleteQuery(tableOf(context, entity), filter);
-  return namingConstraints(context, { entity, rows: [], filter }, () => context.transaction.run(query, params));
+  return namingConstraints(context, { entity, rows: [], filter }, () => context.runner.run(query, params));
 }

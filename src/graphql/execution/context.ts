@@ -1,7 +1,7 @@
 import type { IncomingHttpHeaders } from "node:http";
 import type { Claims } from "../../plan/policy.js";
+import type { UnitOfWork } from "../../repository/repository.js";
 import type { AnySchema } from "../../repository/types.js";
-import type { UnitOfWork } from "../../repository/unit-of-work.js";
 import type { Work } from "../../unit-of-work/work.js";
 
 /** What a hand-written resolver gets from `@Ctx()`. `Schema` is the module of Drizzle tables. */

@@ -13,6 +13,7 @@ import { FOR_CLIENT } from "../../execute/read/reader.js";
 import type { Column, Entity } from "../../model/model.js";
 import { ConnectionRequest } from "../../repository/connection-request.js";
 import { columnOf } from "../../repository/query.js";
+import type { Additions } from "../../repository/unit-of-work.js";
 import type { Engine } from "../../unit-of-work/engine.js";
 import { type AnyField, PLANNED_ROOT, PLANNED_TYPE, type PlannableSchema, Planner } from "../planning/planner.js";
 import type { ModelSchema } from "../schema/build-schema.js";
@@ -29,10 +30,10 @@ type FieldResolver = GraphQLFieldResolver<unknown, unknown>;
  * Gives the generated fields their resolvers, for the operations that graphql-js runs. A root field
  * plans and reads all that is generated beneath it, so most other fields only pick their part.
  */
-export function attachResolvers(engine: Engine, modelSchema: ModelSchema): PlannableSchema {
+export function attachResolvers(engine: Engine, modelSchema: ModelSchema, additions: Additions): PlannableSchema {
   const { schema, queries, mutations, plannedTypes, entitiesByType, entitiesByConnection } = modelSchema;
   const handWritten = new Map<AnyField, readonly Column[] | undefined>();
-  const types: PlannableSchema = { ...modelSchema, handWritten };
+  const types: PlannableSchema = { ...modelSchema, handWritten, additions };
   const convert = argumentConverter(engine.tables, modelSchema.entitiesByInput);
   const plannerFor = (info: GraphQLResolveInfo): Planner => new Planner(engine, types, info, "resolvers");
 

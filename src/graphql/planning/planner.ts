@@ -1,8 +1,10 @@
 import { type FieldNode, type GraphQLField, type GraphQLObjectType, getNamedType } from "graphql";
-import { findResource, planOption, readOption } from "../../getoption/index.js";
 import { type Column, type Entity, isRelation } from "../../model/model.js";
 import { coerce } from "../../model/values/coerce.js";
 import type { ValueForm } from "../../model/values/forms.js";
+import { readOption } from "../../option/option.js";
+import { findResource } from "../../option/paths.js";
+import { planOption } from "../../option/plan-option.js";
 import { decodeNodeId } from "../../plan/cursor.js";
 import { checkRelationDepth } from "../../plan/limits.js";
 import { readOrderBy, relatedRow } from "../../plan/order.js";
@@ -21,6 +23,7 @@ import {
 import type { Audience } from "../../plan/properties.js";
 import { drizzleField, filterOf } from "../../repository/query.js";
 import type { ConnectionArguments } from "../../repository/types.js";
+import type { Additions } from "../../repository/unit-of-work.js";
 import type { Engine } from "../../unit-of-work/engine.js";
 import type { ModelSchema } from "../schema/build-schema.js";
 import type { GeneratedQuery } from "../schema/root-fields.js";
@@ -36,6 +39,7 @@ export const PLANNED_ROOT = "$root";
 export interface PlannableSchema extends ModelSchema {
   /** The hand-written fields of generated types, with the columns that each needs. Undefined is every column. */
   readonly handWritten: ReadonlyMap<AnyField, readonly Column[] | undefined>;
+  readonly additions: Additions;
 }
 
 export type AnyField = GraphQLField<unknown, unknown>;

@@ -1,7 +1,7 @@
 import { is, Placeholder, type SQL, sql } from "drizzle-orm";
 import type { Operand } from "../../plan/shape.js";
-import type { Query } from "../driver/database.js";
 import type { Bind, Dialect, Stored } from "./dialect.js";
+import type { Query } from "./query.js";
 
 /** What one run of a statement supplies. */
 export interface Bindings {

@@ -2,13 +2,7 @@ import type { Deadline } from "../../common/deadline.js";
 import type { Catalogue } from "../../model/catalogue.js";
 import type { Model, TableName } from "../../model/model.js";
 import type { Dialect } from "../compile/dialect.js";
-
-/** A statement's text. Connections prepare it once, and remember it by this object's identity. */
-export interface Query {
-  readonly text: string;
-  /** It is unlikely to run again, so it is not worth keeping prepared. */
-  readonly once?: boolean;
-}
+import type { Query } from "../compile/query.js";
 
 export interface ConnectOptions {
   readonly write: boolean;

@@ -2,7 +2,8 @@ import { createRequire } from "node:module";
 import type { Casing } from "drizzle-orm";
 import type pg from "pg";
 import type { AmboError } from "../../common/errors.js";
-import type { Connection, ConnectOptions, Query } from "../driver/database.js";
+import type { Query } from "../compile/query.js";
+import type { Connection, ConnectOptions } from "../driver/database.js";
 import { drizzleOver } from "./drizzle.js";
 import {
   CANCELLED,

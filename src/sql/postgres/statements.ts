@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import type { Query } from "../driver/database.js";
+import type { Query } from "../compile/query.js";
 
 /** A statement as it goes to the server. One with no name is parsed and planned on each run. */
 export interface ServerStatement {

@@ -1,5 +1,6 @@
 import type { Database } from "better-sqlite3";
-import type { BrokenConstraint, Query } from "../driver/database.js";
+import type { Query } from "../compile/query.js";
+import type { BrokenConstraint } from "../driver/database.js";
 import { codeOf } from "./errors.js";
 
 // SQLite says little of a broken constraint, and only in its message. The rest is looked up.

@@ -8,7 +8,7 @@ import { type Bindings, Compilation, paramsOf, type Statement } from "../compile
 import type { Dialect } from "../compile/dialect.js";
 import { conditionOf } from "../compile/filter-sql.js";
 import { commaList, rowAt, tableSql, whereClause } from "../compile/fragments.js";
-import type { Query } from "../driver/database.js";
+import type { Query } from "../compile/query.js";
 import type { StatementCache } from "../statement-cache.js";
 
 /** Canonical values, null, or the user's own SQL, by the column that they are written to. */

@@ -1,6 +1,4 @@
 import type { Deadline } from "../../common/deadline.js";
-import type { Source } from "../../repository/types.js";
-import type { UnitOfWork } from "../../repository/unit-of-work.js";
 import type { Work } from "../../unit-of-work/work.js";
 import type { JournalEntry, JournalRecord, Stamp } from "./journal.js";
 
@@ -23,7 +21,7 @@ export interface OpenStore {
 /** What a unit of work offers a store that joins it. */
 export interface Seat {
   readonly work: Work;
-  readonly unitOfWork: UnitOfWork;
+
   /** To await before touching the store. In a unit that may write, it takes the lock and recovers the store. */
   hold(): Promise<void>;
   requireOpen(): void;
@@ -31,7 +29,6 @@ export interface Seat {
 
 /** One unit of work's use of one store. Nobody else sees its writes before `commit`. */
 export interface StoreSession {
-  repository(table: Source | undefined): unknown;
   flush(): Promise<void>;
   /** The last flush. Returns whether there is anything to commit. */
   finish(): Promise<boolean>;

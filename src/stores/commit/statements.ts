@@ -1,6 +1,6 @@
 import type { SQL } from "drizzle-orm";
 import { Deadline } from "../../common/deadline.js";
-import type { Query } from "../../sql/driver/database.js";
+import type { Query } from "../../sql/compile/query.js";
 import type { Engine } from "../../unit-of-work/engine.js";
 import { Transaction } from "../../unit-of-work/transaction.js";
 

@@ -1,7 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { AmboError } from "../../common/errors.js";
-import type { Source } from "../../repository/types.js";
-import type { UnitOfWork } from "../../repository/unit-of-work.js";
+import type { Outcome, Participant } from "../../unit-of-work/participant.js";
 import { endedError } from "../../unit-of-work/transaction.js";
 import type { Work } from "../../unit-of-work/work.js";
 import { recordCommit } from "./commit-log.js";
@@ -29,13 +28,12 @@ interface Member {
  * 3. the main database commits, or does not, which decides for all;
  * 4. each store keeps or undoes the writes, and only then is unlocked.
  */
-export class StoreWork {
+export class StoreWork implements Participant {
   private readonly work: Work;
   private readonly stores: Stores;
   private readonly main: Statements;
   private readonly members = new Map<string, Member>();
   private accepting = true;
-  private outcome: "undo" | "unknown" | "keep" = "undo";
 
   constructor(work: Work, stores: Stores) {
     this.work = work;
@@ -43,17 +41,16 @@ export class StoreWork {
     this.main = new Statements(work.engine, work.transaction);
   }
 
-  repository(name: string, table: Source | undefined, unitOfWork: UnitOfWork): unknown {
+  session(name: string): StoreSession {
     this.requireOpen();
-    return (this.members.get(name) ?? this.join(this.stores.named(name), unitOfWork)).session.repository(table);
+    return (this.members.get(name) ?? this.join(this.stores.named(name))).session;
   }
 
   async flush(): Promise<void> {
     for (const { session } of this.inOrder()) await session.flush();
   }
 
-  /** Writes the stores, and then calls `decide` to commit the main database. */
-  async commit(decide: () => Promise<void>): Promise<void> {
+  async prepare(): Promise<void> {
     this.accepting = false;
     const changed: Member[] = [];
     for (const member of this.inOrder()) if (await member.session.finish()) changed.push(member);
@@ -64,16 +61,12 @@ export class StoreWork {
       await this.untilDeadline(member, member.session.commit(stamp));
     }
     this.work.options.deadline.check();
-    this.outcome = "unknown";
-    await decide();
-    this.outcome = "keep";
   }
 
-  /** Called once the main transaction has ended. Never fails. */
-  async release(): Promise<void> {
+  async settle(outcome: Outcome): Promise<void> {
     this.accepting = false;
     const leaving = [...this.members.values()].map((member) => {
-      const left = this.leave(member);
+      const left = this.leave(member, outcome);
       this.stores.inBackground(left);
       if (member.busy) return undefined;
       // A client that left, or ran out of time, is not kept waiting for a slow undo.
@@ -87,10 +80,9 @@ export class StoreWork {
     return [...this.members.keys()].sort().map((name) => this.members.get(name) as Member);
   }
 
-  private join(store: OpenStore, unitOfWork: UnitOfWork): Member {
+  private join(store: OpenStore): Member {
     const session = store.join({
       work: this.work,
-      unitOfWork,
       hold: async () => {
         if (this.work.options.write) await this.hold(member);
       },
@@ -137,23 +129,22 @@ export class StoreWork {
     return this.work.options.deadline.race(call);
   }
 
-  private async leave(member: Member): Promise<void> {
+  private async leave(member: Member, outcome: Outcome): Promise<void> {
     const { store, session, written } = member;
     await member.busy;
     await session.release();
-    const isSettled = !written || (await this.settle(store, written));
+    const isSettled = !written || (await this.settleEntry(store, written, outcome));
     await member.unlock?.();
     // Asking the main database takes its lock, which must not be waited for while holding the store's.
     if (!isSettled) await this.stores.keepRecovering(store);
-    else if (written && this.outcome === "keep") this.stores.sweepAfter(written);
+    else if (written && outcome === "keep") this.stores.sweepAfter(written);
   }
 
-  private async settle(store: OpenStore, stamp: Stamp): Promise<boolean> {
-    // A commit that failed may still have happened: the connection can break after the database has it.
-    if (this.outcome === "unknown") return false;
+  private async settleEntry(store: OpenStore, stamp: Stamp, outcome: Outcome): Promise<boolean> {
+    if (outcome === "unknown") return false;
     try {
       const record = await store.lastRecord();
-      if (isPending(record) && record.unit === stamp.unit) await store.settle(record, this.outcome);
+      if (isPending(record) && record.unit === stamp.unit) await store.settle(record, outcome);
       return true;
     } catch (err) {
       const { requestId } = this.work.options;

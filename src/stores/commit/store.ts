@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
 import { SetupError } from "../../common/errors.js";
-import type { AnySchema } from "../../repository/types.js";
+import type { DrizzleSchema } from "../../sql/drizzle/drizzle-schema.js";
 
 /** A JSON object. Its `id`, text or a number, is its key. */
 // biome-ignore lint/suspicious/noExplicitAny: a store has no schema.
@@ -30,7 +30,7 @@ export interface BuiltInStore {
   /** @internal */
   readonly location: string;
   /** @internal */
-  readonly schema?: AnySchema | undefined;
+  readonly schema?: DrizzleSchema | undefined;
 }
 
 /** A file with one JSON object on each line. It is created by the first write. */
@@ -40,7 +40,7 @@ export function jsonLinesStore(path: string): BuiltInStore {
 }
 
 /** A second SQLite file or `postgres://` database. With no `schema`, its tables are read from it. */
-export function sqlStore(database: string, options: { schema?: AnySchema | undefined } = {}): BuiltInStore {
+export function sqlStore(database: string, options: { schema?: DrizzleSchema | undefined } = {}): BuiltInStore {
   const location = required(database, "sqlStore takes the path of a SQLite file, or a postgres:// URL.");
   return { builtIn: "sql", multiProcess: true, location, schema: options.schema };
 }

@@ -1,5 +1,3 @@
-import { StoreRepository } from "../../repository/store-repository.js";
-import type { Queued, Source } from "../../repository/types.js";
 import type { Stamp } from "../commit/journal.js";
 import type { Seat, StoreSession } from "../commit/open-store.js";
 import type { StoreRow } from "../commit/store.js";
@@ -14,7 +12,7 @@ export class RowSession implements StoreSession {
   private readonly medium: Medium;
   private readonly journal: FileJournal;
   private readonly rows: RowSet;
-  private readonly own: StoreRepository;
+
   private snapshot: Promise<Snapshot> | undefined;
   private waiting: (() => Promise<void>)[] = [];
   private sending: Promise<void> = Promise.resolve();
@@ -26,12 +24,6 @@ export class RowSession implements StoreSession {
     this.medium = medium;
     this.journal = journal;
     this.rows = new RowSet(name);
-    this.own = new StoreRepository(this);
-  }
-
-  repository(table: Source | undefined): StoreRepository {
-    if (table === undefined) return this.own;
-    throw new TypeError(`The store "${this.name}" has no tables. Write work.store(${JSON.stringify(this.name)}).`);
   }
 
   /** `look` sees all of the writes queued before it, and none of those queued after. */
@@ -47,7 +39,7 @@ export class RowSession implements StoreSession {
   }
 
   /** A write that `isBlind` is not shown the stored rows, which then need not be read. */
-  queue<Outcome>(write: (rows: RowSet) => Outcome, isBlind = false): Queued<Outcome> {
+  queue<Outcome>(write: (rows: RowSet) => Outcome, isBlind = false): PromiseLike<Outcome> {
     this.seat.requireOpen();
     this.seat.work.requireMayWrite();
     let outcome: Outcome;

@@ -1,6 +1,6 @@
 import { is, SQL, sql } from "drizzle-orm";
 import { AmboError } from "../../common/errors.js";
-import type { Attempt } from "../../execute/write/constraints.js";
+import type { Attempt } from "../../execute/backend.js";
 import { type TableInfo, tableId } from "../../model/catalogue.js";
 import type { Entity } from "../../model/model.js";
 import { anyOf, type Filter, hasValues } from "../../plan/filter.js";

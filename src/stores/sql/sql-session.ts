@@ -1,6 +1,3 @@
-import type { Entity } from "../../model/model.js";
-import { Repository } from "../../repository/repository.js";
-import type { Source } from "../../repository/types.js";
 import type { Engine } from "../../unit-of-work/engine.js";
 import type { Watcher } from "../../unit-of-work/transaction.js";
 import { Work } from "../../unit-of-work/work.js";
@@ -13,50 +10,24 @@ import { addEntry } from "./table-journal.js";
 import type { Tables } from "./tables.js";
 
 interface SqlStore {
-  readonly name: string;
   readonly engine: Engine;
   readonly tables: Tables;
   readonly isPostgres: boolean;
 }
 
-class SqlStoreRepository extends Repository {
-  override connection(): never {
-    throw new TypeError("GraphQL connections are of the main database's tables. On a store, use page().");
-  }
-}
-
 /** One unit of work's transaction on a second database, which is a `Work` like the main one. */
 export class SqlSession implements StoreSession {
-  private readonly name: string;
-  private readonly seat: Seat;
-  private readonly work: Work;
+  readonly work: Work;
   private readonly statements: Statements;
   private readonly images: BeforeImages;
-  private readonly repositories = new Map<Entity, Repository>();
 
-  constructor({ name, engine, tables, isPostgres }: SqlStore, seat: Seat) {
+  constructor({ engine, tables, isPostgres }: SqlStore, seat: Seat) {
     const { write, deadline, requestId, explain } = seat.work.options;
     const watcher: Watcher = { connecting: seat.hold, change: (attempt, run) => this.images.around(attempt, run) };
-    this.name = name;
-    this.seat = seat;
+
     this.work = new Work(engine, { write, deadline, requestId, explain, caller: undefined, watcher });
     this.statements = new Statements(engine, this.work.transaction);
     this.images = new BeforeImages(engine, this.work.transaction, new RawRows(this.statements, isPostgres), tables);
-  }
-
-  repository(table: Source | undefined): Repository {
-    if (table === undefined) {
-      throw new TypeError(
-        `The store "${this.name}" has tables. Name one: work.store(${JSON.stringify(this.name)}, table).`,
-      );
-    }
-    const { work } = this;
-    const entity = work.engine.tables.entityOf(table);
-    const repository =
-      this.repositories.get(entity) ??
-      new SqlStoreRepository({ unitOfWork: this.seat.unitOfWork, work, entity, access: undefined });
-    this.repositories.set(entity, repository);
-    return repository;
   }
 
   flush(): Promise<void> {

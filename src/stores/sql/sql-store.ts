@@ -59,8 +59,8 @@ export async function openSqlStore(
         "rows that another program has since written were not undone",
       );
     },
-    join: (seat) => new SqlSession({ name, engine, tables, isPostgres }, seat),
-    close: () => engine.close(),
+    join: (seat) => new SqlSession({ engine, tables, isPostgres }, seat),
+    close: () => engine.database.close(),
   };
 }
 
