@@ -10,7 +10,7 @@ import { DEFAULT_LIMITS, type Limits } from "../plan/limits.js";
 import type { RepositoryClass } from "../repository/repository.js";
 import type { BuiltInStore, Store } from "../stores/commit/store.js";
 import type { GatewayConfig } from "./config.js";
-import { securitySettings } from "./security-settings.js";
+import { securitySettings } from "./server-settings.js";
 import { callable, count, group, names } from "./shapes.js";
 
 const graphqlName = z

@@ -7,7 +7,7 @@ import { badOption } from "../option/errors.js";
 import { type Option, readOption } from "../option/option.js";
 import { textOfBytes } from "../option/option-text.js";
 import { findResource } from "../option/paths.js";
-import { type Address, optionParameter, readAddress } from "./url.js";
+import { type Address, optionParameter, readAddress } from "../option/url.js";
 
 interface GetOptionRequest extends Address {
   readonly entity: Entity;

@@ -3,10 +3,10 @@ import { type Exchange, jsonReply, type Protocol, type Reply } from "../http/exc
 import { upperFirst } from "../model/names.js";
 import { stringifyJson } from "../model/values/raw-json.js";
 import { planOption, planRowById } from "../option/plan-option.js";
+import { ENCODE_OR_POST, mayHoldRawPercent } from "../option/url.js";
 import type { ListOutput, RootRead } from "../plan/plan.js";
 import type { RequestScope } from "../unit-of-work/request-scope.js";
 import { readGetOptionRequest } from "./request.js";
-import { ENCODE_OR_POST, mayHoldRawPercent } from "./url.js";
 
 const METHODS = ["GET", "HEAD", "POST"];
 const MISREADINGS = ["BAD_OPTION", "BAD_SEARCH_EXPRESSION", "UNKNOWN_PROPERTY"];

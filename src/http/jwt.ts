@@ -10,7 +10,7 @@ import { LRUCache } from "lru-cache";
 import { AmboError } from "../common/errors.js";
 import type { Logger } from "../common/log.js";
 import type { JwtSettings } from "../config/config.js";
-import { PUBLIC_KEY_ALGORITHMS, SECRET_ALGORITHMS } from "../config/security-settings.js";
+import { PUBLIC_KEY_ALGORITHMS, SECRET_ALGORITHMS } from "../config/server-settings.js";
 import type { Authenticator } from "./authenticate.js";
 import { isLoopback } from "./loopback.js";
 

@@ -2,8 +2,8 @@ import { distance } from "fastest-levenshtein";
 import { AmboError, type ErrorCode, quoted } from "../common/errors.js";
 import type { Entity } from "../model/model.js";
 import { looseName } from "../model/name-index.js";
-import { badOption } from "../option/errors.js";
-import { isOptionKey } from "../option/members.js";
+import { badOption } from "./errors.js";
+import { isOptionKey } from "./members.js";
 
 export const ENCODE_OR_POST = "Percent-encode the option, as encodeURIComponent does, or POST it as the body.";
 
