@@ -1,26 +1,31 @@
+import type { ApolloServerPlugin } from "@apollo/server";
 import { z } from "zod";
 import { isObject } from "../common/objects.js";
-import type { EntityPolicy } from "../plan/policy.js";
-import type { AuthSettings } from "./config.js";
+import type { AuthSettings, CorsSettings } from "../http/settings.js";
 import { callable, group, names } from "./shapes.js";
 
-const isFieldRule = (value: unknown): boolean => typeof value === "boolean" || typeof value === "function";
-const rowRule = z.custom(
-  (value) => isFieldRule(value) || isObject(value),
-  "expected true, false, a where or a function",
-);
-const fieldRule = z.custom(
-  (value) =>
-    isFieldRule(value) ||
-    (isObject(value) &&
-      Object.entries(value).every(([use, rule]) => ["read", "write"].includes(use) && isFieldRule(rule))),
-  "expected true, false, a function, or { read, write } of those",
-);
-const entityPolicy = group({
-  read: rowRule,
-  write: rowRule,
-  fields: z.record(z.string(), fieldRule),
-}).partial() as z.ZodType<EntityPolicy>;
+export interface PersistedOperations {
+  /** GraphQL documents, as a list or by id. */
+  graphql?: readonly string[] | Record<string, string> | undefined;
+  /** Sample requests. A client may change their values and pages. `churches/:id` is the route to one row. */
+  getOption?: readonly { resource: string; option?: unknown }[] | undefined;
+}
+
+/** How the gateway meets its clients. */
+export interface ServerConfig {
+  auth?: AuthSettings | undefined;
+  /** Lets a writable gateway with no policy serve an address other than loopback. */
+  allowUnprotectedWrites?: boolean | undefined;
+  /** The names, besides loopback's own, that a `Host` header may have on loopback. */
+  allowedHosts?: readonly string[] | undefined;
+  cors?: CorsSettings | undefined;
+  /** Once given, the only operations that either protocol runs. */
+  persistedOperations?: PersistedOperations | undefined;
+  // biome-ignore lint/suspicious/noExplicitAny: a plugin may declare any context type.
+  apolloPlugins?: readonly ApolloServerPlugin<any>[] | undefined;
+  /** Turns Explain and the workbench on or off, wherever the gateway listens. */
+  workbench?: boolean | undefined;
+}
 
 export const SECRET_ALGORITHMS = ["HS256", "HS384", "HS512"];
 export const PUBLIC_KEY_ALGORITHMS = "RS256 RS384 RS512 PS256 PS384 PS512 ES256 ES384 ES512 EdDSA Ed25519".split(" ");
@@ -76,12 +81,13 @@ const persistedOperations = group({
   getOption: z.array(group({ resource: z.string(), option: z.unknown().optional() })).default([]),
 });
 
-/** The settings that decide who may do what. */
-export const securitySettings = {
+export const serverSettings = {
   auth: auth.optional(),
-  policy: z.record(z.string(), entityPolicy).optional(),
+
   allowUnprotectedWrites: z.boolean().default(false),
   allowedHosts: z.array(hostName).default([]),
   cors: cors.optional(),
   persistedOperations: persistedOperations.optional(),
+  apolloPlugins: z.array(z.custom<ApolloServerPlugin>(isObject, "expected an Apollo Server plugin")).default([]),
+  workbench: z.boolean().optional(),
 };

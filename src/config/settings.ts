@@ -1,4 +1,3 @@
-import type { ApolloServerPlugin } from "@apollo/server";
 import type { ClassType } from "type-graphql";
 import { z } from "zod";
 import { SetupError } from "../common/errors.js";
@@ -6,12 +5,14 @@ import type { Logger } from "../common/log.js";
 import { isObject } from "../common/objects.js";
 import { isLegalName } from "../model/names.js";
 import { COLUMN_TYPE_NAMES } from "../model/settings.js";
-import { DEFAULT_LIMITS, type Limits } from "../plan/limits.js";
+import { DEFAULT_LIMITS, type Limits, withDefaultLimits } from "../plan/limits.js";
 import type { RepositoryClass } from "../repository/repository.js";
 import type { BuiltInStore, Store } from "../stores/commit/store.js";
 import type { GatewayConfig } from "./config.js";
-import { securitySettings } from "./server-settings.js";
+import { databaseSettings } from "./database-settings.js";
+import { serverSettings } from "./server-settings.js";
 import { callable, count, group, names } from "./shapes.js";
+import { writeSettings } from "./write-settings.js";
 
 const graphqlName = z
   .string()
@@ -39,14 +40,16 @@ const entity = group({
   relations: z.record(z.string(), graphqlName),
 }).partial();
 
+const LIMIT_SHAPES: { [Name in keyof Limits]?: typeof count } = {
+  queuedRequests: z.int().min(0),
+  answerBytes: z.int().min(1),
+};
+
 const limits = group(
   Object.fromEntries(
-    Object.entries(DEFAULT_LIMITS).map(([name, value]) => [
-      name,
-      (name === "queuedRequests" ? z.int().min(0) : count).default(value),
-    ]),
-  ) as { [Name in keyof Limits]: z.ZodDefault<typeof count> },
-);
+    Object.keys(DEFAULT_LIMITS).map((name) => [name, LIMIT_SHAPES[name as keyof Limits] ?? count]),
+  ) as Record<keyof Limits, typeof count>,
+).partial();
 
 const settings = group({
   database: z
@@ -71,18 +74,17 @@ const settings = group({
   journal: z.string().min(1).optional(),
   entities: z.record(z.string(), entity).default({}),
   integers: z.enum(["Int", "BigInt"]).optional(),
-  ...securitySettings,
-  replicas: names.default([]),
-  pool: group({ size: count.default(10), waitMs: count.default(5_000) }).prefault({}),
-  postgres: group({ schemas: names.min(1).optional(), preparedStatements: z.boolean().default(true) }).prefault({}),
-  limits: limits.prefault({}),
+  ...databaseSettings,
+  ...serverSettings,
+  ...writeSettings,
+
+  limits: limits.prefault({}).transform(withDefaultLimits),
   getOption: group({
     firstPage: z.literal([0, 1]).default(1),
     casing: z.enum(["camel", "pascal"]).default("camel"),
   }).prefault({}),
   execution: z.enum(["auto", "batched"]).default("auto"),
-  apolloPlugins: z.array(z.custom<ApolloServerPlugin>(isObject, "expected an Apollo Server plugin")).default([]),
-  workbench: z.boolean().optional(),
+
   log: group({
     level: z.enum(["debug", "info", "warn", "error", "silent"]).default("info"),
     slowQueryMs: z.number().min(0).default(500),

@@ -1,9 +1,9 @@
 import { AmboError, stackFrames } from "../common/errors.js";
 import type { Logger } from "../common/log.js";
-import type { AuthSettings } from "../config/config.js";
 import type { Settings } from "../config/settings.js";
 import type { Claims } from "../plan/policy.js";
 import type { Exchange } from "./exchange.js";
+import type { AuthSettings } from "./settings.js";
 
 /** Gives the caller's claims, or nothing for a caller who offers no credentials. Bad credentials throw. */
 export type Authenticator = (exchange: Exchange) => Claims | undefined | Promise<Claims | undefined>;

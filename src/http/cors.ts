@@ -1,6 +1,6 @@
 import type { IncomingMessage } from "node:http";
-import type { CorsSettings } from "../config/config.js";
 import type { Reply } from "./exchange.js";
+import type { CorsSettings } from "./settings.js";
 
 export function isPreflight({ method, headers }: IncomingMessage): boolean {
   return method === "OPTIONS" && headers["access-control-request-method"] !== undefined;

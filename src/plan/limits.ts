@@ -19,6 +19,10 @@ export interface Limits {
   readonly maxPageSize: number;
   /** The rows in one answer, counted each time they appear. */
   readonly rows: number;
+  /** The size of an answer, counted as it is read. */
+  readonly answerBytes: number;
+  /** The rows in a request's inputs, nested ones included. */
+  readonly inputRows: number;
   readonly timeoutMs: number;
   /** Requests being served at once. */
   readonly concurrentRequests: number;
@@ -37,10 +41,21 @@ export const DEFAULT_LIMITS: Limits = {
   defaultPageSize: 100,
   maxPageSize: 1_000,
   rows: 100_000,
+  answerBytes: 128 * 1024 * 1024,
+  inputRows: 100_000,
   timeoutMs: 10_000,
   concurrentRequests: 256,
   queuedRequests: 1_024,
 };
+
+/** Fills in the defaults. Whoever raised `rows` or `bodyBytes` meant to allow more, so the bounds behind those rise too. */
+export function withDefaultLimits(given: { readonly [Name in keyof Limits]?: number | undefined }): Limits {
+  const chosen = Object.fromEntries(Object.entries(given).filter(([, value]) => value !== undefined));
+  const growthOf = (name: keyof Limits): number => (given[name] ?? 0) / DEFAULT_LIMITS[name];
+  const growth = Math.max(1, growthOf("rows"), growthOf("bodyBytes"));
+  const grown = (name: keyof Limits): number => Math.ceil(DEFAULT_LIMITS[name] * growth);
+  return { ...DEFAULT_LIMITS, answerBytes: grown("answerBytes"), inputRows: grown("inputRows"), ...chosen };
+}
 
 /** The one wording of a refusal: what the request did, the limit by name, and the way out. */
 export function limitExceeded(limit: keyof Limits, limits: Limits, fault: string, advice: string): AmboError {
