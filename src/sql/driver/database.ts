@@ -10,6 +10,11 @@ export interface ConnectOptions {
   readonly deadline: Deadline;
   /** An `Ambo-Position` that the database must have reached. */
   readonly position?: string | undefined;
+  /**
+   * What a write sees of others' commits. With `snapshot`, the default, it sees none, and loses a race for a row.
+   * With `latest`, each statement sees them all, waits for a locked row and then checks its `where` again.
+   */
+  readonly isolation?: "snapshot" | "latest" | undefined;
 }
 
 /**
@@ -35,9 +40,18 @@ export interface Database {
   readonly dialect: Dialect;
   /** How the log and messages name the database. Holds no password. */
   readonly label: string;
+  /** May be called again, as may `prepare`, while requests on an earlier model run on. */
   readCatalogue(): Promise<Catalogue>;
-  /** Called once the model is built, before the first request. */
+  /** Called once a model is built, before its first request. */
   prepare(model: Model): Promise<void>;
+  /** Rejects with an `UNAVAILABLE` that names the cause where nothing can be served. It takes no pooled connection. */
+  ping?(deadline: Deadline): Promise<void>;
+  /** Cheap text that changes when the schema does. Rejects as `ping` does. */
+  schemaMark?(): Promise<string>;
+  /** Cheap text that changes when any committed data does, and may at other times. Rejects as `ping` does. */
+  dataMark?(): Promise<string>;
+  /** The `Ambo-Position` with which a read sees every commit so far. Only where reads may go to a replica. */
+  currentPosition?(): Promise<string>;
   /** Makes a Drizzle table for a table that no Drizzle schema describes. Its columns convert nothing. */
   drizzleTable(table: TableName, columns: Record<string, DrizzleColumnSpec>): unknown;
   /** The indexes of `wantedIndexes` that the database lacks. */

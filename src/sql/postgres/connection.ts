@@ -26,8 +26,10 @@ import { statementFor, unnamed } from "./statements.js";
 import { Unstorable } from "./values.js";
 
 const BEGIN_READ = plainStep("begin isolation level repeatable read read only");
-// At this level, a write to a row that changed since it was read fails, so no update is lost.
-const BEGIN_WRITE = plainStep("begin isolation level repeatable read");
+const BEGIN_WRITE = {
+  snapshot: plainStep("begin isolation level repeatable read"),
+  latest: plainStep("begin isolation level read committed"),
+};
 const COMMIT = plainStep("commit");
 
 const { prepareValue } = createRequire(import.meta.url)("pg/lib/utils.js") as {
@@ -146,7 +148,7 @@ export class PostgresConnection implements Connection {
     const { router, write, deadline, place } = this.loan;
     const isFirst = this.transaction !== "open";
     const steps: Step[] = [];
-    if (this.transaction === "wanted") steps.push(write ? BEGIN_WRITE : BEGIN_READ);
+    if (this.transaction === "wanted") steps.push(write ? BEGIN_WRITE[this.loan.isolation ?? "snapshot"] : BEGIN_READ);
     if (isFirst) steps.push(...session.preamble);
     if (query) {
       const statement = session.keepsState ? statementFor(query, values) : unnamed(query.text);

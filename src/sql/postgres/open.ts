@@ -6,7 +6,8 @@ import { postgresDialect } from "./dialect.js";
 import { drizzleTable } from "./drizzle.js";
 import { type Constraints, isRefusal, startUpError } from "./errors.js";
 import { applyIndex, missingIndexes, warnOfMissingSearchIndexes } from "./indexes.js";
-import { readPosition } from "./position.js";
+import { marksOf } from "./marks.js";
+import { REACHED_BY_PRIMARY, readPosition, writePosition } from "./position.js";
 import { Router } from "./router.js";
 import { Server } from "./server.js";
 import type { Session } from "./session.js";
@@ -28,19 +29,12 @@ export async function openPostgres(url: string, options: DatabaseOptions): Promi
   const primary = new Server(readAddress(url, "database"), options);
   const replicas = options.replicas.map((replica, at) => new Server(readAddress(replica, `replicas.${at}`), options));
   const router = new Router(primary, replicas, options);
-  const inspector = await primary.openSession().catch((error) => {
-    throw startUpError(primary.label, error);
-  });
-  const close = async (): Promise<void> => {
-    await inspector.close();
-    await router.close();
-  };
   let facts: Facts;
   try {
-    facts = await checkPrimary(inspector, primary.label, options);
+    facts = await checkPrimary(primary, options);
     await Promise.all(replicas.map((replica) => checkReplica(replica, facts, router, options)));
   } catch (error) {
-    await close();
+    await router.close();
     throw error;
   }
   const dialect = postgresDialect(facts.version);
@@ -50,25 +44,30 @@ export async function openPostgres(url: string, options: DatabaseOptions): Promi
     dialect,
     label: primary.label,
     async readCatalogue() {
-      const found = await readCatalogue(inspector, options.postgres.schemas, options.warn);
+      const found = await briefly(primary, (session) => readCatalogue(session, options.postgres.schemas, options.warn));
       constraints = found.constraints;
       return found.catalogue;
     },
     async prepare(model) {
-      await warnOfMissingSearchIndexes(inspector, model, options.warn);
-      await inspector.close();
+      if (!model.entities.some((entity) => entity.columns.some((column) => column.searchIndex))) return;
+      await briefly(primary, (session) => warnOfMissingSearchIndexes(session, model, options.warn));
     },
+    ping: (deadline) => router.ping(deadline),
+    ...marksOf(primary.monitor, options.postgres.schemas),
+    ...(replicas.length > 0 && {
+      currentPosition: async () => writePosition(await primary.monitor.ask(REACHED_BY_PRIMARY)),
+    }),
     drizzleTable,
     indexStatements: (model) => briefly(primary, (session) => missingIndexes(session, dialect, model)),
     applyIndex: (plan) => briefly(primary, (session) => applyIndex(session, plan)),
-    async connect({ write, deadline, position }) {
+    async connect({ write, deadline, position, isolation }) {
       const wanted = readPosition(position);
       // A write sees all that the primary has, and its answer gives the client a position that exists.
       const place = write ? 0n : wanted;
       const lease = await router.lease({ primaryOnly: write, deadline, position: place });
-      return new PostgresConnection({ write, deadline, place, router, constraints }, lease);
+      return new PostgresConnection({ write, deadline, isolation, place, router, constraints }, lease);
     },
-    close,
+    close: () => router.close(),
   };
 }
 
@@ -85,8 +84,11 @@ async function factsOf(session: Session): Promise<Facts> {
   return (await session.objects<Facts>(FACTS))[0] as Facts;
 }
 
-async function checkPrimary(session: Session, label: string, { writable, warn }: DatabaseOptions): Promise<Facts> {
-  const facts = await factsOf(session);
+async function checkPrimary(primary: Server, { writable, warn }: DatabaseOptions): Promise<Facts> {
+  const { label } = primary;
+  const facts = await briefly(primary, factsOf).catch((error) => {
+    throw startUpError(label, error);
+  });
   if (facts.version < OLDEST_VERSION) {
     throw new SetupError(`${label} runs PostgreSQL ${Math.floor(facts.version / 10_000)}. Ambo needs 14 or later.`);
   }

@@ -39,6 +39,15 @@ export class Router {
       : this.primary.lease(wish.deadline);
   }
 
+  /** Reads are served for as long as any one server answers. */
+  async ping(deadline: Deadline): Promise<void> {
+    try {
+      await deadline.race(Promise.any([this.primary, ...this.live].map((server) => server.ping())));
+    } catch (error) {
+      throw error instanceof AggregateError ? error.errors[0] : unavailable(new Error("It did not answer in time."));
+    }
+  }
+
   /** Leaves a replica out until it takes a connection again. */
   reportFailure(server: Server, error: unknown): void {
     if (!this.live.includes(server) || this.closing.signal.aborted) return;

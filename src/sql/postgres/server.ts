@@ -2,7 +2,8 @@ import type { Deadline } from "../../common/deadline.js";
 import type { DatabaseOptions } from "../driver/database.js";
 import { Pool } from "../driver/pool.js";
 import { NO_SUCH_STATEMENT, stateOf, unavailable } from "./errors.js";
-import { Session } from "./session.js";
+import { Monitor } from "./monitor.js";
+import { plainStep, Session } from "./session.js";
 import type { Address } from "./url.js";
 
 /** A place in a pool. Its session is opened on first need, and again after it is lost. */
@@ -16,11 +17,14 @@ export interface Lease {
   readonly giveBack: () => void;
 }
 
+const PING = plainStep("select 1");
+const TOO_MANY_CONNECTIONS = "53300";
 const SHORTEST_CONNECT_MS = 2_000;
 
 /** A primary or a replica, and the pool of sessions on it. */
 export class Server {
   readonly label: string;
+  readonly monitor = new Monitor(() => this.openSession());
   private readonly address: Address;
   private readonly options: DatabaseOptions;
   private readonly pool: Pool<Slot>;
@@ -82,6 +86,16 @@ export class Server {
     }
   }
 
+  /** A server that has no room for the monitor still serves through the sessions that are open. */
+  async ping(): Promise<void> {
+    try {
+      await this.monitor.ask(PING);
+    } catch (error) {
+      const isFull = (error as { cause?: { code?: string } }).cause?.code === TOO_MANY_CONNECTIONS;
+      if (!isFull || ![...this.sessions].some((session) => session.alive)) throw error;
+    }
+  }
+
   /** What made one session's statement stale has done the same to the others'. */
   forgetStatements(error: unknown): void {
     for (const session of this.sessions) session.forgetStatements();
@@ -95,6 +109,7 @@ export class Server {
   /** Sessions on loan end as they come back, or after `pool.waitMs`. */
   async close(): Promise<void> {
     this.pool.close();
+    this.monitor.close();
     const giveUp = setTimeout(() => {
       for (const session of this.sessions) session.destroy();
     }, this.options.pool.waitMs);
