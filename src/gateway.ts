@@ -5,14 +5,16 @@ import { SetupError } from "./common/errors.js";
 import { createLogger } from "./common/log.js";
 import type { GatewayConfig } from "./config/config.js";
 import { readSettings, type Settings } from "./config/settings.js";
-import { getOptionProtocol } from "./getoption/route.js";
+import { getOptionApi, getOptionFailure } from "./getoption/route.js";
 import { type Translation, translateOption } from "./getoption/translate/translate.js";
 import { AllowList } from "./graphql/allow-list.js";
 import { startApollo } from "./graphql/apollo/apollo.js";
 import { openSchema } from "./graphql/open-schema.js";
-import { graphqlProtocol } from "./graphql/route.js";
+import { graphqlApi, graphqlFailure } from "./graphql/route.js";
 import { createAuthenticator } from "./http/authenticate.js";
 import { Drain } from "./http/drain.js";
+import type { Site } from "./http/exchange.js";
+import { workbenchGuard } from "./http/guards.js";
 import { createHandler, type Handler } from "./http/handler.js";
 import { hangUp, type Listening, type ListenOptions, listen, stopAccepting } from "./http/server.js";
 import { openEngine, openStoresOf, repositoriesOf } from "./open-engine.js";
@@ -72,14 +74,14 @@ async function serve<Schema>(
   const authenticate = await createAuthenticator(settings, engine.log);
   const apollo = await startApollo(engine, types, settings.apolloPlugins, allowList);
   const drain = new Drain();
-  const handler = createHandler(engine, settings, {
-    graphql: graphqlProtocol(apollo),
-    getOption: getOptionProtocol,
-    workbench: workbenchRoute(engine, types.schema),
-    authenticate,
-    allowList,
-    drain,
-  });
+  const graphql = graphqlApi(apollo);
+  const site: Site = {
+    engine,
+    apis: [graphql, getOptionApi(allowList)],
+    pages: [workbenchRoute(engine, types.schema, workbenchGuard(settings))],
+    failure: graphql.failure,
+  };
+  const handler = createHandler(settings, { site: () => site, authenticate, drain });
   const servers: Server[] = [];
   let closing: Promise<void> | undefined;
 
@@ -88,7 +90,10 @@ async function serve<Schema>(
     handler,
     async listen(options = {}) {
       if (closing) throw new SetupError("The gateway has closed. Create another.");
-      const { server, url, port } = await listen(handler, settings, options);
+      const { server, url, port } = await listen(handler, settings, options, (refusal) => ({
+        ...graphqlFailure(refusal),
+        ...getOptionFailure(refusal),
+      }));
       servers.push(server);
       return { url, port };
     },

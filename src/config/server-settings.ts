@@ -1,7 +1,7 @@
 import type { ApolloServerPlugin } from "@apollo/server";
 import { z } from "zod";
 import { isObject } from "../common/objects.js";
-import type { AuthSettings, CorsSettings } from "../http/settings.js";
+import { type AuthSettings, type CorsSettings, PUBLIC_KEY_ALGORITHMS, SECRET_ALGORITHMS } from "../http/settings.js";
 import { callable, group, names } from "./shapes.js";
 
 export interface PersistedOperations {
@@ -26,9 +26,6 @@ export interface ServerConfig {
   /** Turns Explain and the workbench on or off, wherever the gateway listens. */
   workbench?: boolean | undefined;
 }
-
-export const SECRET_ALGORITHMS = ["HS256", "HS384", "HS512"];
-export const PUBLIC_KEY_ALGORITHMS = "RS256 RS384 RS512 PS256 PS384 PS512 ES256 ES384 ES512 EdDSA Ed25519".split(" ");
 
 // An empty issuer or audience, as an unset environment variable may give, would turn its check off.
 const text = z.string().min(1, "expected text that is not empty");
@@ -83,7 +80,6 @@ const persistedOperations = group({
 
 export const serverSettings = {
   auth: auth.optional(),
-
   allowUnprotectedWrites: z.boolean().default(false),
   allowedHosts: z.array(hostName).default([]),
   cors: cors.optional(),

@@ -9,7 +9,7 @@ import { textOfBytes } from "../option/option-text.js";
 import { findResource } from "../option/paths.js";
 import { type Address, optionParameter, readAddress } from "../option/url.js";
 
-interface GetOptionRequest extends Address {
+export interface GetOptionRequest extends Address {
   readonly entity: Entity;
   readonly option: Option;
 }

@@ -1,7 +1,6 @@
 import { createHash } from "node:crypto";
 import { type GraphQLSchema, parse, stripIgnoredCharacters, validate } from "graphql";
 import { AmboError, messageOf, SetupError } from "../common/errors.js";
-import type { Settings } from "../config/settings.js";
 import type { Entity } from "../model/model.js";
 import { type Option, readOption } from "../option/option.js";
 import { findResource } from "../option/paths.js";
@@ -11,6 +10,11 @@ import type { Engine } from "../unit-of-work/engine.js";
 import type { DocumentList } from "./apollo/persisted.js";
 import { checkDocument } from "./limits/document-limits.js";
 
+interface Listed {
+  readonly graphql: readonly string[] | Record<string, string>;
+  readonly getOption: readonly { resource: string; option?: unknown }[];
+}
+
 /** The `persistedOperations` setting: the only documents and options that may run. */
 export class AllowList implements DocumentList {
   private readonly engine: Engine;
@@ -19,7 +23,7 @@ export class AllowList implements DocumentList {
   private readonly optionForms = new Set<string>();
 
   /** Refuses an entry that could never run. */
-  constructor(engine: Engine, schema: GraphQLSchema, listed: NonNullable<Settings["persistedOperations"]>) {
+  constructor(engine: Engine, schema: GraphQLSchema, listed: Listed) {
     this.engine = engine;
     for (const [id, source] of Object.entries(listed.graphql)) {
       naming(`graphql.${id}`, () => {

@@ -2,14 +2,15 @@ import { type ApolloServer, HeaderMap } from "@apollo/server";
 import { AmboError, messageOf } from "../common/errors.js";
 import { decodeText } from "../common/text.js";
 import { readBody } from "../http/body.js";
-import { type Exchange, jsonReply, type Protocol, type Reply } from "../http/exchange.js";
+import { type Api, type Exchange, jsonReply, type Reply } from "../http/exchange.js";
 import { type ApolloContext, REQUEST_SCOPE } from "./apollo/apollo-context.js";
 import { variablesTooDeep } from "./limits/document-limits.js";
 import { nestsDeeperThan } from "./limits/json-depth.js";
 
-export function graphqlProtocol(apollo: ApolloServer<ApolloContext>): Protocol {
+export function graphqlApi(apollo: ApolloServer<ApolloContext>): Api {
   return {
     name: "graphql",
+    serves: (path) => path === "/graphql" || path === "/graphql/",
 
     async answer(exchange) {
       const { request, query, scope } = exchange;
@@ -37,10 +38,14 @@ export function graphqlProtocol(apollo: ApolloServer<ApolloContext>): Protocol {
     },
 
     failure({ scope }, error) {
-      const { message, code, status } = scope.report(error);
-      return jsonReply(status, JSON.stringify({ errors: [{ message, extensions: { code } }] }));
+      const shown = scope.report(error);
+      return jsonReply(shown.status, JSON.stringify(graphqlFailure(shown)));
     },
   };
+}
+
+export function graphqlFailure({ message, code }: AmboError): object {
+  return { errors: [{ message, extensions: { code } }] };
 }
 
 /** Only a JSON content type is read. A cross-site form cannot send one, so it can never run a mutation. */

@@ -1,14 +1,12 @@
 import { AmboError, stackFrames } from "../common/errors.js";
 import type { Logger } from "../common/log.js";
-import type { Settings } from "../config/settings.js";
-import type { Claims } from "../plan/policy.js";
-import type { Exchange } from "./exchange.js";
-import type { AuthSettings } from "./settings.js";
+import type { Authenticator } from "./exchange.js";
+import type { AuthSettings, HttpSettings } from "./settings.js";
 
-/** Gives the caller's claims, or nothing for a caller who offers no credentials. Bad credentials throw. */
-export type Authenticator = (exchange: Exchange) => Claims | undefined | Promise<Claims | undefined>;
-
-export async function createAuthenticator({ auth, policy }: Settings, log: Logger): Promise<Authenticator | undefined> {
+export async function createAuthenticator(
+  { auth, policy }: HttpSettings,
+  log: Logger,
+): Promise<Authenticator | undefined> {
   if (auth?.authenticate) return byFunction(auth.authenticate, log);
   if (!auth?.jwt) return undefined;
   if (!policy)

@@ -24,6 +24,6 @@ export function addCorsHeaders(
     headers["access-control-allow-headers"] = request.headers["access-control-request-headers"] ?? "";
     headers["access-control-max-age"] = "600";
   } else {
-    headers["access-control-expose-headers"] = "Ambo-Request-Id, Ambo-Position, Retry-After";
+    headers["access-control-expose-headers"] = "Ambo-Request-Id, Ambo-Position, Retry-After, Idempotent-Replayed";
   }
 }

@@ -1,11 +1,11 @@
 import type { IncomingMessage } from "node:http";
 import { AmboError, quoted } from "../common/errors.js";
-import type { Settings } from "../config/settings.js";
 import { type Limits, limitExceeded } from "../plan/limits.js";
 import { arrivedOnLoopback, isLoopback } from "./loopback.js";
+import type { HttpSettings } from "./settings.js";
 
 /** Whoever reaches such a gateway may change every row. */
-export function mustStayOnLoopback({ writable, policy, allowUnprotectedWrites }: Settings): boolean {
+export function mustStayOnLoopback({ writable, policy, allowUnprotectedWrites }: HttpSettings): boolean {
   return writable && !policy && !allowUnprotectedWrites;
 }
 
@@ -21,7 +21,7 @@ export function headersTooLarge(limits: Limits): AmboError {
 }
 
 /** The checks that need nothing but a request's head. */
-export function createGuard(settings: Settings): (request: IncomingMessage) => void {
+export function createGuard(settings: HttpSettings): (request: IncomingMessage) => void {
   const { limits } = settings;
   const staysOnLoopback = mustStayOnLoopback(settings);
   const allowedHosts = new Set(settings.allowedHosts.map(nameOf));
@@ -56,4 +56,10 @@ function headBytes({ url = "", rawHeaders }: IncomingMessage): number {
   let bytes = url.length;
   for (const part of rawHeaders) bytes += part.length;
   return bytes;
+}
+
+/** Whether a request may have the workbench and Explain. */
+export function workbenchGuard({ auth, workbench }: HttpSettings): (request: IncomingMessage) => boolean {
+  const isDevelopment = !auth && process.env.NODE_ENV !== "production";
+  return (request) => workbench ?? (isDevelopment && arrivedOnLoopback(request));
 }

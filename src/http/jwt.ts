@@ -9,10 +9,9 @@ import {
 import { LRUCache } from "lru-cache";
 import { AmboError } from "../common/errors.js";
 import type { Logger } from "../common/log.js";
-import { PUBLIC_KEY_ALGORITHMS, SECRET_ALGORITHMS } from "../config/server-settings.js";
-import type { Authenticator } from "./authenticate.js";
+import type { Authenticator } from "./exchange.js";
 import { isLoopback } from "./loopback.js";
-import type { JwtSettings } from "./settings.js";
+import { type JwtSettings, PUBLIC_KEY_ALGORITHMS, SECRET_ALGORITHMS } from "./settings.js";
 
 const SHORTEST_SAFE_SECRET = 32;
 /** Checking a signature takes longer than reading a row, so a token that passed is trusted this long, or until it expires. */

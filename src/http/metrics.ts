@@ -1,7 +1,7 @@
 import cluster from "node:cluster";
 import type { Registry } from "prom-client";
 import type { Admission } from "./admission.js";
-import type { Protocol, Reply } from "./exchange.js";
+import type { Reply } from "./exchange.js";
 
 const BUCKET_SECONDS = [
   0.001,
@@ -39,14 +39,15 @@ let processMetrics: Registry | undefined;
 /** Requests are counted in plain numbers. prom-client is slow to load and to update, so it only writes them out. */
 export class Metrics {
   private readonly admission: Admission;
-  private readonly tallies = { graphql: new Tally(), getoption: new Tally() };
+  private readonly tallies = new Map<string, Tally>();
 
-  constructor(admission: Admission) {
+  constructor(admission: Admission, protocols: readonly string[]) {
     this.admission = admission;
+    for (const protocol of protocols) this.tallies.set(protocol, new Tally());
   }
 
-  count(protocol: Protocol["name"], code: string, ms: number): void {
-    const tally = this.tallies[protocol];
+  count(protocol: string, code: string, ms: number): void {
+    const tally = this.tallies.get(protocol) as Tally;
     const seconds = ms / 1000;
     const bucket = BUCKET_SECONDS.findIndex((bound) => seconds <= bound);
     tally.byCode.set(code, (tally.byCode.get(code) ?? 0) + 1);
@@ -68,7 +69,7 @@ export class Metrics {
   }
 
   private own(): { name: string; type: string; help: string; values: Sample[] }[] {
-    const tallies = Object.entries(this.tallies);
+    const tallies = [...this.tallies];
     return [
       {
         name: "ambo_requests_total",

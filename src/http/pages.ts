@@ -1,24 +1,25 @@
 import { AmboError } from "../common/errors.js";
-import type { Engine } from "../unit-of-work/engine.js";
 import { closingError, type Drain } from "./drain.js";
-import { type Exchange, jsonReply, type Reply } from "./exchange.js";
+import { type Exchange, jsonReply, type Reply, type Site } from "./exchange.js";
 import type { Metrics } from "./metrics.js";
-import { readinessOf } from "./readiness.js";
 
 interface Pages {
   readonly drain: Drain;
   readonly metrics: Metrics;
   readonly guard: (request: Exchange["request"]) => void;
-  readonly workbench: (exchange: Exchange) => Promise<Reply | undefined> | undefined;
+  readonly isReady: () => Promise<boolean>;
 }
 
 const OK = JSON.stringify({ status: "ok" });
 
-/** Every route but the two APIs. None waits in the queue or asks for a token. */
-export function createPages(engine: Engine, pages: Pages): (exchange: Exchange) => Promise<Reply> {
-  const { drain, metrics, guard, workbench } = pages;
-  const isReady = readinessOf(engine);
-  return async (exchange) => {
+/** Every route but the APIs. None waits in the queue or asks for a token. */
+export function createPages({
+  drain,
+  metrics,
+  guard,
+  isReady,
+}: Pages): (site: Site, exchange: Exchange) => Promise<Reply> {
+  return async (site, exchange) => {
     const { path, request } = exchange;
     // Probes come under any host name, and tell nothing.
     if (path === "/healthz") return jsonReply(200, OK, { "cache-control": "no-store" });
@@ -30,8 +31,10 @@ export function createPages(engine: Engine, pages: Pages): (exchange: Exchange) 
     guard(request);
     if (path === "/metrics") return metrics.scrape();
     if (drain.isClosing) throw closingError();
-    const page = await workbench(exchange);
-    if (page) return page;
+    for (const page of site.pages) {
+      const reply = await page(exchange);
+      if (reply) return reply;
+    }
     throw new AmboError("NOT_FOUND", "There is nothing here. The APIs are at /graphql and /api/:resource.");
   };
 }

@@ -1,9 +1,9 @@
 import type { Logger } from "../common/log.js";
-import type { Settings } from "../config/settings.js";
-import type { Exchange, Protocol } from "./exchange.js";
+import type { Exchange } from "./exchange.js";
+import type { HttpSettings } from "./settings.js";
 
 interface Outcome {
-  readonly protocol: Protocol["name"];
+  readonly protocol: string;
   readonly status: number;
   /** The code of the first error, or `OK`. */
   readonly code: string;
@@ -14,7 +14,7 @@ interface Outcome {
 const ROUTE = /^\/\w+(\/\w{1,64})?/;
 
 /** One line for a request that failed or was slow and, at the level `debug`, for every other too. */
-export function logRequest(log: Logger, settings: Settings["log"], exchange: Exchange, outcome: Outcome): void {
+export function logRequest(log: Logger, settings: HttpSettings["log"], exchange: Exchange, outcome: Outcome): void {
   const { protocol, status, code, ms } = outcome;
   const isRoutine = code === "OK" && ms < settings.slowQueryMs;
   if (isRoutine && settings.level !== "debug") return;

@@ -3,12 +3,12 @@ import { createServer, type Server } from "node:http";
 import { type AddressInfo, Server as TcpServer } from "node:net";
 import type { Duplex } from "node:stream";
 import { AmboError, messageOf, SetupError } from "../common/errors.js";
-import type { Settings } from "../config/settings.js";
 import type { Limits } from "../plan/limits.js";
 import { JSON_TYPE } from "./exchange.js";
 import { headersTooLarge, mustStayOnLoopback, unprotectedWrites } from "./guards.js";
 import type { Handler } from "./handler.js";
 import { isLoopback } from "./loopback.js";
+import type { HttpSettings } from "./settings.js";
 
 export interface ListenOptions {
   /** Defaults to 127.0.0.1. */
@@ -23,20 +23,24 @@ export interface Listening {
   readonly port: number;
 }
 
+/** The JSON that refuses what never became a request, and so has no route to word it. */
+type WordRefusal = (refusal: AmboError) => object;
+
 /** Longer than the minute for which load balancers reuse a connection, so that they never send into a closing one. */
 const KEEP_ALIVE_MS = 65_000;
 
 export async function listen(
   handler: Handler,
-  settings: Settings,
+  settings: HttpSettings,
   options: ListenOptions,
+  wordRefusal: WordRefusal,
 ): Promise<Listening & { server: Server }> {
   const { host = "127.0.0.1", port: wanted = 4000 } = options;
   if (mustStayOnLoopback(settings) && !isLoopback(host)) throw new SetupError(unprotectedWrites(host || "it"));
   const { limits } = settings;
   // Up to twice the limit, a request reaches the handler, which refuses it in its own protocol's words.
   const server = createServer({ maxHeaderSize: 2 * limits.headerBytes, keepAliveTimeout: KEEP_ALIVE_MS }, handler);
-  server.on("clientError", (error, socket) => refuseUnparsed(error, socket, limits));
+  server.on("clientError", (error, socket) => refuseUnparsed(error, socket, limits, wordRefusal));
   try {
     await once(server.listen(wanted, host), "listening");
   } catch (error) {
@@ -64,24 +68,22 @@ export async function hangUp(server: Server): Promise<void> {
 
 const LINGER_MS = 1_000;
 
-/** Answers what never became a request. Its protocol is not known, so the body has the shape of both. */
-function refuseUnparsed(error: NodeJS.ErrnoException, socket: Duplex, limits: Limits): void {
+function refuseUnparsed(error: NodeJS.ErrnoException, socket: Duplex, limits: Limits, word: WordRefusal): void {
   if (socket.writableEnded) return;
   if (!socket.writable || !error.code?.startsWith("HPE_")) {
     socket.destroy();
     return;
   }
-  const { message, code, status } =
+  const refusal =
     error.code === "HPE_HEADER_OVERFLOW"
       ? headersTooLarge(limits)
       : new AmboError(
           "BAD_INPUT",
           "The request is not valid HTTP. If its URL holds spaces or other raw text, percent-encode it or POST.",
         );
-  const envelope = { isSuccessful: false, data: null, errorMessage: message, errorCode: code, statusCode: status };
-  const body = JSON.stringify({ errors: [{ message, extensions: { code } }], ...envelope });
+  const body = JSON.stringify(word(refusal));
   const headers = `content-type: ${JSON_TYPE}\r\ncontent-length: ${Buffer.byteLength(body)}\r\nconnection: close`;
-  socket.end(`HTTP/1.1 ${status} Bad Request\r\n${headers}\r\n\r\n${body}`);
+  socket.end(`HTTP/1.1 ${refusal.status} Bad Request\r\n${headers}\r\n\r\n${body}`);
   // Closing while the client still sends would reset the connection, and the answer with it.
   setTimeout(() => socket.destroy(), LINGER_MS).unref();
 }

@@ -1,5 +1,9 @@
 import type { IncomingMessage } from "node:http";
+import type { Limits } from "../plan/limits.js";
 import type { Claims } from "../plan/policy.js";
+
+export const SECRET_ALGORITHMS = ["HS256", "HS384", "HS512"];
+export const PUBLIC_KEY_ALGORITHMS = "RS256 RS384 RS512 PS256 PS384 PS512 ES256 ES384 ES512 EdDSA Ed25519".split(" ");
 
 export interface JwtSettings {
   /** For tokens signed with HMAC. */
@@ -24,4 +28,17 @@ export interface CorsSettings {
   origins: readonly string[];
   /** Lets those sites send cookies. */
   credentials?: boolean | undefined;
+}
+
+/** The part of the checked configuration that the transport reads. */
+export interface HttpSettings {
+  readonly auth?: AuthSettings | undefined;
+  readonly cors?: CorsSettings | undefined;
+  readonly allowedHosts: readonly string[];
+  readonly writable: boolean;
+  readonly policy?: object | undefined;
+  readonly allowUnprotectedWrites: boolean;
+  readonly workbench?: boolean | undefined;
+  readonly limits: Limits;
+  readonly log: { readonly level: string; readonly slowQueryMs: number };
 }

@@ -11,6 +11,7 @@ interface RequestFacts {
   /** The client's `Ambo-Position`. */
   readonly position: string | undefined;
   readonly explain: boolean;
+  readonly idempotencyKey?: string | undefined;
 }
 
 /** One request as both protocols see it: who asks, until when, and what became of it. */
@@ -19,6 +20,10 @@ export class RequestScope {
   readonly requestId: string;
   readonly deadline: Deadline;
   readonly explain: ExplainedStatement[] | undefined;
+  /** The client's `Idempotency-Key`, as it came. */
+  readonly idempotencyKey: string | undefined;
+  /** The answer is one that was kept under that key. */
+  replayed = false;
   /** Set by authentication, before any work runs. */
   claims: Claims | undefined;
   /** The `Ambo-Position` of the request's commit. */
@@ -27,11 +32,12 @@ export class RequestScope {
   errorCode: ErrorCode | undefined;
   private readonly position: string | undefined;
 
-  constructor(engine: Engine, { requestId, deadline, position, explain }: RequestFacts) {
+  constructor(engine: Engine, { requestId, deadline, position, explain, idempotencyKey }: RequestFacts) {
     this.engine = engine;
     this.requestId = requestId;
     this.deadline = deadline;
     this.position = position;
+    this.idempotencyKey = idempotencyKey;
     this.explain = explain ? [] : undefined;
   }
 

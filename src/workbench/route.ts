@@ -1,5 +1,6 @@
+import type { IncomingMessage } from "node:http";
 import type { GraphQLSchema } from "graphql";
-import { type Exchange, jsonReply, type Reply } from "../http/exchange.js";
+import { jsonReply, type Page } from "../http/exchange.js";
 import { stringifyJson } from "../model/values/raw-json.js";
 import type { Engine } from "../unit-of-work/engine.js";
 import { assetNames, assetReply } from "./assets.js";
@@ -13,11 +14,13 @@ const ASSETS = "/workbench/assets/";
 export function workbenchRoute(
   engine: Engine,
   schema: GraphQLSchema,
-): (exchange: Exchange) => Promise<Reply | undefined> {
+  isShown: (request: IncomingMessage) => boolean,
+): Page {
   let description: string | undefined;
 
   return async (exchange) => {
     const { path, request } = exchange;
+    if (!isShown(request)) return undefined;
     if (request.method === "POST" && path === "/workbench/translate") {
       return jsonReply(200, stringifyJson(await translate(exchange, schema)));
     }
