@@ -12,7 +12,7 @@ import type { GatewayConfig } from "./config.js";
 import { databaseSettings } from "./database-settings.js";
 import { serverSettings } from "./server-settings.js";
 import { callable, count, group, names } from "./shapes.js";
-import { writeSettings } from "./write-settings.js";
+import { columnWriteSettings, entityWriteSettings, writeSettings } from "./write-settings.js";
 
 const graphqlName = z
   .string()
@@ -34,10 +34,12 @@ const entity = group({
       name: graphqlName,
       type: z.enum(COLUMN_TYPE_NAMES),
       dateFormat: z.string(),
+      ...columnWriteSettings,
       description: z.string(),
     }).partial(),
   ),
   relations: z.record(z.string(), graphqlName),
+  ...entityWriteSettings,
 }).partial();
 
 const LIMIT_SHAPES: { [Name in keyof Limits]?: typeof count } = {

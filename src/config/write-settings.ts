@@ -29,3 +29,9 @@ const entityPolicy = group({
 export const writeSettings = {
   policy: z.record(z.string(), entityPolicy).optional(),
 };
+
+/** Under `entities.NAME`. */
+export const entityWriteSettings = {};
+
+/** Under `entities.NAME.columns.NAME`. */
+export const columnWriteSettings = {};

@@ -2,7 +2,7 @@ import type { Entity, Model } from "../model/model.js";
 import type { Filter } from "../plan/filter.js";
 import type { Limits } from "../plan/limits.js";
 import type { Dialect } from "../sql/compile/dialect.js";
-import type { Query } from "../sql/compile/query.js";
+import type { Meter, Query } from "../sql/compile/query.js";
 import type { DrizzleTables } from "../sql/drizzle/drizzle-tables.js";
 import type { StatementCache } from "../sql/statement-cache.js";
 import type { Assignments } from "../sql/write/write-sql.js";
@@ -27,7 +27,7 @@ export interface Attempt {
 /** The connection that a plan is handed. Whoever lends it begins and ends its transaction. */
 export interface Runner {
   /** `alone` says that no other statement will follow, so that a read needs no snapshot around it. */
-  rows(query: Query, params: readonly unknown[], alone?: boolean): Promise<unknown[][]>;
+  rows(query: Query, params: readonly unknown[], alone?: boolean, meter?: Meter): Promise<unknown[][]>;
   /** Returns how many rows the statement changed. */
   run(query: Query, params: readonly unknown[]): Promise<number>;
   /** Every insert, update and delete runs through this. An insert returns its rows' keys first. */

@@ -54,6 +54,7 @@ export function buildColumns(context: ColumnContext): { columns: Column[]; key: 
       hidden: hidden.includes(declared),
       indexed: table.indexes.some((index) => index.columns[0] === info.name),
       searchIndex: searched.includes(declared),
+      settings: override,
       description: override.description ?? info.comment,
     };
   });

@@ -81,6 +81,7 @@ function entityOf(named: NamedTable, id: number, columns: Column[], key: Column[
     relations: [],
     properties,
     defaultLoaded: [],
+    settings: named.settings,
     description: named.settings.description ?? table.comment,
   };
 }

@@ -1,4 +1,5 @@
 import type { NameIndex } from "./name-index.js";
+import type { ColumnSettings, EntitySettings } from "./settings.js";
 
 export interface EnumLabel {
   /** As the database stores it. */
@@ -60,6 +61,8 @@ export interface Column {
   /** It is the first column of an index. */
   readonly indexed: boolean;
   readonly searchIndex: boolean;
+  /** As the user wrote them. */
+  readonly settings?: ColumnSettings;
   readonly description: string | undefined;
 }
 
@@ -120,6 +123,8 @@ export interface Entity {
   readonly properties: NameIndex<Column | Relation>;
   /** What GetOption loads, beside the columns, when an option names no properties. */
   readonly defaultLoaded: readonly Relation[];
+  /** As the user wrote them. */
+  readonly settings?: EntitySettings;
   readonly description: string | undefined;
 }
 

@@ -1,3 +1,5 @@
+import type { ColumnWriteSettings, EntityWriteSettings } from "./write-settings.js";
+
 export const COLUMN_TYPE_NAMES = [
   "Int",
   "BigInt",
@@ -11,7 +13,7 @@ export const COLUMN_TYPE_NAMES = [
   "String",
 ] as const;
 
-export interface ColumnSettings {
+export interface ColumnSettings extends ColumnWriteSettings {
   /** The name that clients see. */
   name?: string | undefined;
   type?: (typeof COLUMN_TYPE_NAMES)[number] | undefined;
@@ -23,7 +25,7 @@ export interface ColumnSettings {
   description?: string | undefined;
 }
 
-export interface EntitySettings {
+export interface EntitySettings extends EntityWriteSettings {
   /** The GraphQL type's name. */
   name?: string | undefined;
   /** The name of the field for one row. */

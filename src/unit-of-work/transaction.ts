@@ -2,7 +2,7 @@ import type { Deadline } from "../common/deadline.js";
 import { AmboError } from "../common/errors.js";
 import type { Attempt, Runner } from "../execute/backend.js";
 import { wireInteger } from "../model/values/numbers.js";
-import type { Query } from "../sql/compile/query.js";
+import type { Meter, Query } from "../sql/compile/query.js";
 import type { Connection } from "../sql/driver/database.js";
 import type { Engine } from "./engine.js";
 
@@ -43,11 +43,11 @@ export class Transaction implements Runner {
     this.options = options;
   }
 
-  async rows(query: Query, params: readonly unknown[], alone = false): Promise<unknown[][]> {
+  async rows(query: Query, params: readonly unknown[], alone = false, meter?: Meter): Promise<unknown[][]> {
     const connection = await this.connection(alone, params);
     const startedAt = performance.now();
     try {
-      return await connection.rows(query, params);
+      return await connection.rows(query, params, meter);
     } finally {
       this.record(query, params, performance.now() - startedAt);
     }

@@ -2,7 +2,7 @@ import type { Deadline } from "../../common/deadline.js";
 import type { Catalogue } from "../../model/catalogue.js";
 import type { Model, TableName } from "../../model/model.js";
 import type { Dialect } from "../compile/dialect.js";
-import type { Query } from "../compile/query.js";
+import type { Meter, Query } from "../compile/query.js";
 
 export interface ConnectOptions {
   readonly write: boolean;
@@ -25,7 +25,7 @@ export interface ConnectOptions {
 export interface Connection {
   /** Starts a snapshot or, on a connection made to write, a transaction. */
   begin(): Promise<void>;
-  rows(query: Query, params: readonly unknown[]): Promise<unknown[][]>;
+  rows(query: Query, params: readonly unknown[], meter?: Meter): Promise<unknown[][]>;
   /** Returns how many rows the statement changed. */
   run(query: Query, params: readonly unknown[]): Promise<number>;
   /** A Drizzle database on this connection, which refuses use once the connection is released. */

@@ -1,8 +1,8 @@
 import { createRequire } from "node:module";
 import type { Casing } from "drizzle-orm";
 import type pg from "pg";
-import type { AmboError } from "../../common/errors.js";
-import type { Query } from "../compile/query.js";
+import { AmboError } from "../../common/errors.js";
+import type { Meter, Query } from "../compile/query.js";
 import type { Connection, ConnectOptions } from "../driver/database.js";
 import { drizzleOver } from "./drizzle.js";
 import {
@@ -67,8 +67,8 @@ export class PostgresConnection implements Connection {
     this.transaction = "wanted";
   }
 
-  async rows(query: Query, params: readonly unknown[]): Promise<unknown[][]> {
-    return (await this.inTurn(() => this.statement(query, params))).rows;
+  async rows(query: Query, params: readonly unknown[], meter?: Meter): Promise<unknown[][]> {
+    return (await this.inTurn(() => this.statement(query, params, meter))).rows;
   }
 
   async run(query: Query, params: readonly unknown[]): Promise<number> {
@@ -133,7 +133,7 @@ export class PostgresConnection implements Connection {
   private usable(): Lease {
     if (this.released || this.transaction === "committed") throw new Error("This unit of work has ended.");
     this.loan.deadline.check();
-    if (!this.lease || (this.transaction === "open" && !this.lease.session.alive)) {
+    if (!this.lease || ((this.transaction === "open" || this.failure) && !this.lease.session.alive)) {
       throw this.failure ?? unavailable(new Error("The connection was lost."));
     }
     if (this.transaction === "open" && this.lease.session.client.getTransactionStatus() === "I" && !this.failure) {
@@ -143,7 +143,12 @@ export class PostgresConnection implements Connection {
   }
 
   /** The first statement is tried once more if it fails through no fault of its own: nothing has been seen or kept yet. */
-  private async statement(query: Query | undefined, values: readonly unknown[], mayRetry = true): Promise<StepResult> {
+  private async statement(
+    query: Query | undefined,
+    values: readonly unknown[],
+    meter?: Meter,
+    mayRetry = true,
+  ): Promise<StepResult> {
     const { session, server } = this.usable();
     const { router, write, deadline, place } = this.loan;
     const isFirst = this.transaction !== "open";
@@ -155,8 +160,12 @@ export class PostgresConnection implements Connection {
       steps.push({ statement, params: values.map(parameterOf) });
     }
     if (this.transaction === "wanted") this.transaction = "open";
-    const { results, error } = await this.watch(session.send(steps));
+    const { results, error } = await this.watch(meter ? session.sendMetered(steps, meter) : session.send(steps));
     if (!error) return results.at(-1) as StepResult;
+    if (error instanceof AmboError) {
+      this.failure = error;
+      throw error;
+    }
 
     if (isStaleStatement(error)) server.forgetStatements(error);
     if (isConnectionLost(error)) {
@@ -168,7 +177,7 @@ export class PostgresConnection implements Connection {
     if (!isFirst || !mayRetry || !isBlameless) throw this.translate(error, values);
     await this.endLease();
     this.lease = await router.lease({ primaryOnly: write || isRace(error), deadline, position: place });
-    return this.statement(query, values, false);
+    return this.statement(query, values, meter, false);
   }
 
   private async usersQuery(config: pg.QueryConfig, params: unknown[]): Promise<unknown> {

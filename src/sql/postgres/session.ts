@@ -1,5 +1,6 @@
 import { LRUCache } from "lru-cache";
 import pg from "pg";
+import type { Meter } from "../compile/query.js";
 import { requestCancel } from "./cancel.js";
 import { Exchange, type Outcome, type Step } from "./exchange.js";
 import { type ServerStatement, unnamed } from "./statements.js";
@@ -92,6 +93,27 @@ export class Session {
       this.destroy();
       throw error;
     }
+  }
+
+  /**
+   * As `send`. The socket is what is measured, since the driver would buffer one huge row whole. The only way to
+   * stop the rest from coming is to end the session, and the outcome's error is then the meter's.
+   */
+  async sendMetered(steps: readonly Step[], meter: Meter): Promise<Outcome> {
+    const { stream } = this.client.connection;
+    let refusal: Error | undefined;
+    const measure = (chunk: Buffer): void => {
+      try {
+        meter(chunk.length);
+      } catch (error) {
+        refusal ??= error as Error;
+        this.destroy();
+      }
+    };
+    stream.prependListener("data", measure);
+    const outcome = await this.send(steps);
+    stream.off("data", measure);
+    return refusal ? { results: [], error: refusal } : outcome;
   }
 
   /** Never rejects. */

@@ -2,11 +2,12 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Database, Statement } from "better-sqlite3";
 import { drizzle } from "drizzle-orm/better-sqlite3";
 import type { Deadline } from "../../common/deadline.js";
-import type { Query } from "../compile/query.js";
+import type { Meter, Query } from "../compile/query.js";
 import { type Connection, ConstraintFailure } from "../driver/database.js";
 import { brokenConstraint, brokenDeferredKey, isConstraint } from "./broken-constraints.js";
 import { isBusy, translateError } from "./errors.js";
 import { addFunctions, type JsonWriters } from "./functions.js";
+import { meteredRows } from "./metered-rows.js";
 
 // SQLite keeps no queue for its write lock. A process with a steady stream of writes would pass the lock
 // from one to the next and starve any other, so after each streak it rests for longer than a waiter pauses.
@@ -73,8 +74,8 @@ export class SqliteConnection implements Connection {
     this.began = true;
   }
 
-  rows(query: Query, params: readonly unknown[]): Promise<unknown[][]> {
-    return this.whenUnlocked(() => this.loan.handle.statement(query).all(params) as unknown[][]);
+  rows(query: Query, params: readonly unknown[], meter?: Meter): Promise<unknown[][]> {
+    return this.whenUnlocked(() => meteredRows(this.loan.handle.statement(query), query, params, meter));
   }
 
   run(query: Query, params: readonly unknown[]): Promise<number> {

@@ -1,0 +1,4 @@
+// biome-ignore-all lint/suspicious/noEmptyInterface: each gains its settings with its feature.
+export interface EntityWriteSettings {}
+
+export interface ColumnWriteSettings {}
