@@ -13,4 +13,6 @@ export interface Engine extends Backend {
   readonly getOption: GetOptionSettings;
   readonly log: Logger;
   readonly slowQueryMs: number;
+  /** Called after each commit of a unit of work that may write. */
+  readonly onCommit?: (() => void) | undefined;
 }

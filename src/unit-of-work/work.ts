@@ -133,6 +133,7 @@ export class Work {
     try {
       const position = await this.transaction.commit();
       this.options.onCommit?.(position);
+      this.engine.onCommit?.();
     } catch (error) {
       // A deferred constraint is checked only now.
       throw namedFailure(this.engine.model, error);
