@@ -1,13 +1,16 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Database, Statement } from "better-sqlite3";
 import { drizzle } from "drizzle-orm/better-sqlite3";
 import type { Deadline } from "../../common/deadline.js";
 import type { Meter, Query } from "../compile/query.js";
 import { type Connection, ConstraintFailure } from "../driver/database.js";
+import type { Pool } from "../driver/pool.js";
 import { brokenConstraint, brokenDeferredKey, isConstraint } from "./broken-constraints.js";
-import { isBusy, translateError } from "./errors.js";
-import { addFunctions, type JsonWriters } from "./functions.js";
+import { codeOf, isBusy, replacedError, translateError, unwritableError } from "./errors.js";
+import type { Handle } from "./handle.js";
 import { meteredRows } from "./metered-rows.js";
+import type { OpenFile } from "./open-file.js";
+import { schemaFault } from "./schema-faults.js";
+import type { ServedFile } from "./served-file.js";
 
 // SQLite keeps no queue for its write lock. A process with a steady stream of writes would pass the lock
 // from one to the next and starve any other, so after each streak it rests for longer than a waiter pauses.
@@ -20,39 +23,16 @@ const BEGIN_READ: Query = { text: "begin" };
 const BEGIN_WRITE: Query = { text: "begin immediate" };
 const COMMIT: Query = { text: "commit" };
 
-/** An open database handle, with the statements prepared on it. */
-export class Handle {
-  readonly database: Database;
-  /** Whose request the running statement belongs to. */
-  deadline: Deadline | undefined;
-  /** When its run of back-to-back transactions began, and when the last of them ended. */
-  readonly streak = { startedAt: 0, endedAt: Number.NEGATIVE_INFINITY };
-  private readonly prepared = new WeakMap<Query, Statement>();
-
-  constructor(database: Database, writers: JsonWriters) {
-    this.database = database;
-    addFunctions(database, writers, () => this.deadline?.check());
-  }
-
-  statement(query: Query): Statement {
-    let statement = this.prepared.get(query);
-    if (!statement) {
-      statement = this.database.prepare(query.text).safeIntegers();
-      if (statement.reader) statement.raw();
-      this.prepared.set(query, statement);
-    }
-    return statement;
-  }
-}
-
 interface Loan {
+  readonly served: ServedFile;
+  readonly file: OpenFile;
+  readonly pool: Pool<Handle>;
   readonly handle: Handle;
   readonly write: boolean;
   readonly deadline: Deadline;
   /** How long to wait for another program's lock. */
   readonly waitMs: number;
   readonly tableNames: readonly string[];
-  readonly giveBack: () => void;
 }
 
 /** One unit of work's hold on a handle. */
@@ -95,7 +75,7 @@ export class SqliteConnection implements Connection {
               const result: unknown = member.apply(target, args);
               return result === target || name === "prepare" ? guarded(result as object) : result;
             } catch (error) {
-              throw this.translated(error);
+              throw this.translated(error, false);
             }
           };
         },
@@ -104,8 +84,11 @@ export class SqliteConnection implements Connection {
   }
 
   async commit(): Promise<undefined> {
+    const { served, file } = this.loan;
     try {
+      served.requireInPlace(file);
       await this.run(COMMIT, []);
+      served.requireInPlace(file);
     } catch (error) {
       const { database } = this.loan.handle;
       const deferred = error instanceof ConstraintFailure && database.inTransaction && brokenDeferredKey(database);
@@ -116,7 +99,7 @@ export class SqliteConnection implements Connection {
   async release(): Promise<void> {
     if (this.released) return;
     this.released = true;
-    const { handle, giveBack } = this.loan;
+    const { handle, pool } = this.loan;
     handle.deadline = undefined;
     handle.streak.endedAt = performance.now();
     try {
@@ -124,7 +107,7 @@ export class SqliteConnection implements Connection {
     } catch {
       // The next loan's `begin` reports it, and its release tries again.
     }
-    giveBack();
+    pool.giveBack(handle);
   }
 
   private async restIfDue(): Promise<void> {
@@ -137,15 +120,17 @@ export class SqliteConnection implements Connection {
     streak.startedAt = performance.now();
   }
 
-  private translated(error: unknown): unknown {
-    const { handle, tableNames } = this.loan;
-    return isConstraint(error)
-      ? new ConstraintFailure(brokenConstraint(handle.database, error, tableNames), error)
-      : translateError(error);
+  /** `isOwn` is false for the user's own SQL. */
+  private translated(error: unknown, isOwn = true): unknown {
+    const { handle, tableNames, write } = this.loan;
+    if (isConstraint(error)) return new ConstraintFailure(brokenConstraint(handle.database, error, tableNames), error);
+    if (write && codeOf(error) === "SQLITE_READONLY") return unwritableError(error);
+    return schemaFault(handle.database, error, isOwn) ?? translateError(error);
   }
 
   private requireUsable(): void {
     if (this.released) throw new Error("This unit of work has ended.");
+    if (!this.loan.handle.database.open) throw replacedError();
     // After the commit, or an error that rolled the transaction back, each write would commit by itself.
     if (this.began && !this.loan.handle.database.inTransaction) throw new Error("The transaction has ended.");
     this.loan.deadline.check();

@@ -8,7 +8,6 @@ import type { CompareOperator } from "../../plan/filter.js";
 import type { Bind, Dialect, Stored } from "../compile/dialect.js";
 import { commaList, numbered, SQL_OPERATORS, textLiteral } from "../compile/fragments.js";
 import { needsNormalising } from "./dates.js";
-import type { JsonWriters } from "./functions.js";
 import { jsonSql } from "./json-sql.js";
 import { isRareText, matchSql } from "./match.js";
 import { reference } from "./references.js";
@@ -23,7 +22,7 @@ import {
   storedNumber,
 } from "./values.js";
 
-export function sqliteDialect(writers: JsonWriters): Dialect {
+export function sqliteDialect(): Dialect {
   const renderer = new SQLiteSyncDialect();
   return {
     true: sql`1`,
@@ -52,7 +51,7 @@ export function sqliteDialect(writers: JsonWriters): Dialect {
     joinValue: (ref) => sql`+${ref}`,
     unselective: (condition) => sql`likely(${condition})`,
     reference,
-    json: (column, ref, form) => jsonSql(column, select(column, ref, false), form, writers),
+    json: (column, ref, form) => jsonSql(column, select(column, ref, false), form),
     spellsJsonExactly: (column) => !isDynamic(column),
     base64url: (text) => sql`ambo_base64url(${text})`,
   };

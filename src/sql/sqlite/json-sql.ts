@@ -3,7 +3,7 @@ import type { Column } from "../../model/model.js";
 import type { TextDateFormat } from "../../model/values/date-format.js";
 import type { ValueForm } from "../../model/values/forms.js";
 import { textLiteral } from "../compile/fragments.js";
-import type { JsonWriters } from "./functions.js";
+import { numberOf } from "./functions.js";
 
 // From the year 1000 to 9999. SQLite's calendar has quirks in the first centuries.
 const FIRST_SECOND = -30_610_224_000;
@@ -13,8 +13,8 @@ const LAST_SECOND = 253_402_300_799;
  * A value as JSON text. The common cases are plain SQL. Whatever those do not cover, misfits included,
  * goes through the decoder that batched execution uses, so the two cannot disagree.
  */
-export function jsonSql(column: Column, ref: SQL, form: ValueForm, writers: JsonWriters): SQL {
-  const decoded = sql`ambo_json(${sql.raw(String(writers.idOf(column, form)))}, ${ref})`;
+export function jsonSql(column: Column, ref: SQL, form: ValueForm): SQL {
+  const decoded = sql`ambo_json(${sql.raw(String(numberOf({ ...column, form })))}, ${ref})`;
   const cases = [...commonCases(column, ref), ...(column.nullable ? [sql`when ${ref} is null then 'null'`] : [])];
   return cases.length === 0 ? decoded : sql`case ${sql.join(cases, sql` `)} else ${decoded} end`;
 }

@@ -1,70 +1,62 @@
-import { existsSync, statSync } from "node:fs";
-import { resolve } from "node:path";
-import BetterSqlite3 from "better-sqlite3";
+import { setTimeout as sleep } from "node:timers/promises";
 import { customType, sqliteTable } from "drizzle-orm/sqlite-core";
-import { AmboError, messageOf, SetupError } from "../../common/errors.js";
+import { SetupError } from "../../common/errors.js";
 import type { Database, DatabaseOptions } from "../driver/database.js";
-import { Pool } from "../driver/pool.js";
 import { readCatalogue } from "./catalogue.js";
-import { Handle, SqliteConnection } from "./connection.js";
+import { SqliteConnection } from "./connection.js";
 import { sqliteDialect } from "./dialect.js";
-import { codeOf, isBusy } from "./errors.js";
-import { JsonWriters } from "./functions.js";
+import { atStartUp, isBusy, translateError } from "./errors.js";
+import { existingFile, warnOfLockingOwnerOut } from "./location.js";
 import { missingIndexes } from "./missing-indexes.js";
+import { warnOfUnwritableTables } from "./schema-faults.js";
 import { enableSearchIndexes } from "./search-index.js";
+import { ServedFile } from "./served-file.js";
 
-/**
- * Opens a SQLite file. Reads use a pool of read-only handles. Writes take turns on one more, since a
- * transaction belongs to its handle and anything else that used the handle meanwhile would join it.
- */
+const LOCK_PAUSE_MS = 10;
+
 export function openSqlite(location: string, options: DatabaseOptions): Database {
   if (options.replicas.length > 0) throw new SetupError("replicas: only a PostgreSQL database can have replicas.");
-  const path = existingFile(location);
-  const { size, waitMs } = options.pool;
-  const connect = (readonly: boolean, timeout: number): BetterSqlite3.Database =>
-    new BetterSqlite3(path, { readonly, fileMustExist: true, timeout });
-  // Start-up alone may block on a lock: nothing is being served yet.
-  const inspector = atStartUp(path, () => connect(!options.writable, waitMs));
-
-  const writers = new JsonWriters();
-  const poolOf = (write: boolean): Pool<Handle> =>
-    new Pool({
-      size: write ? 1 : size,
-      waitMs,
-      open: () => {
-        try {
-          const database = connect(!write, 0);
-          // In WAL mode the driver's default would let a power cut take acknowledged commits.
-          if (write) database.pragma("synchronous = full");
-          return new Handle(database, writers);
-        } catch (cause) {
-          throw new AmboError("UNAVAILABLE", "The database file cannot be opened.", { cause });
-        }
-      },
-      close: (handle) => handle.database.close(),
-      exhausted: write
-        ? `No turn to write came within pool.waitMs (${waitMs}). SQLite has one writer: try again shortly, and open no unit of work inside another.`
-        : `No connection came free within pool.waitMs (${waitMs}). Try again shortly.`,
-    });
-  const [readPool, writePool] = [poolOf(false), poolOf(true)];
+  const { writable, warn } = options;
+  const { waitMs } = options.pool;
+  const path = existingFile(location, writable);
+  warnOfLockingOwnerOut(path, warn);
+  const served = atStartUp(path, () => new ServedFile(path, options));
   let tableNames: string[] = [];
 
-  return {
-    dialect: sqliteDialect(writers),
-    label: path,
-    readCatalogue: async () => atStartUp(path, () => readCatalogue(inspector, options.warn)),
-    prepare: async (model) => {
-      tableNames = model.entities.map((entity) => entity.table.name);
-      enableSearchIndexes(inspector, model, options.warn);
-      if (options.writable && inspector.pragma("journal_mode", { simple: true }) !== "wal") {
-        atStartUp(path, () => inspector.pragma("journal_mode = wal"));
-        options.notice(`Switched ${path} to WAL mode, so that readers and the writer do not block each other.`);
+  /** Reads the file's header, which also proves that it can be served. */
+  const mark = async (version: "data_version" | "schema_version", withinMs: number): Promise<string> => {
+    for (const giveUpAt = performance.now() + withinMs; ; await sleep(LOCK_PAUSE_MS)) {
+      try {
+        const file = served.current();
+        return `${served.generation}:${file.version(version)}`;
+      } catch (error) {
+        if (!isBusy(error) || performance.now() >= giveUpAt) throw translateError(error);
       }
-      inspector.close();
-    },
-    indexStatements: async (model) => briefly(connect(true, waitMs), (database) => missingIndexes(database, model)),
+    }
+  };
+
+  return {
+    dialect: sqliteDialect(),
+    label: path,
+    readCatalogue: async () => atStartUp(path, () => readCatalogue(served.current().inspector, warn)),
+    prepare: async (model) =>
+      atStartUp(path, () => {
+        const file = served.current();
+        tableNames = model.entities.map((entity) => entity.table.name);
+        enableSearchIndexes(file.inspector, model, warn);
+        if (writable) warnOfUnwritableTables(file.inspector, model, warn);
+        if (file.useLog(file.inspector)) {
+          options.notice(`Switched ${path} to WAL mode, so that readers and the writer do not block each other.`);
+        }
+        file.endInspection();
+      }),
+    // Giving up before the deadline lets the answer name the lock, not the clock.
+    ping: async (deadline) => void (await mark("schema_version", Math.min(waitMs, deadline.remainingMs / 2))),
+    schemaMark: () => mark("schema_version", waitMs),
+    dataMark: () => mark("data_version", waitMs),
+    indexStatements: async (model) => served.current().briefly(false, (database) => missingIndexes(database, model)),
     applyIndex: async ({ statements }) =>
-      briefly(connect(false, waitMs), (database) => {
+      served.current().briefly(true, (database) => {
         database.transaction(() => database.exec(statements.join(";\n"))).immediate();
       }),
     drizzleTable: ({ name }, columns) => {
@@ -75,51 +67,16 @@ export function openSqlite(location: string, options: DatabaseOptions): Database
       return sqliteTable(name, Object.fromEntries(builders));
     },
     connect: async ({ write, deadline }) => {
-      const pool = write ? writePool : readPool;
-      const handle = await pool.take(deadline);
-      return new SqliteConnection({
-        handle,
-        write,
-        deadline,
-        waitMs,
-        tableNames,
-        giveBack: () => pool.giveBack(handle),
-      });
+      const file = write ? served.current() : served.recent();
+      const pool = write ? file.writer : file.readers;
+      try {
+        const handle = await pool.take(deadline);
+        return new SqliteConnection({ served, file, pool, handle, write, deadline, waitMs, tableNames });
+      } catch (error) {
+        served.requireInPlace(file);
+        throw translateError(error);
+      }
     },
-    close: async () => {
-      inspector.close();
-      // The last handle to close folds the WAL back into the file, if it can write.
-      readPool.close();
-      writePool.close();
-    },
+    close: async () => served.close(),
   };
-}
-
-function briefly<T>(database: BetterSqlite3.Database, use: (database: BetterSqlite3.Database) => T): T {
-  try {
-    return use(database);
-  } finally {
-    database.close();
-  }
-}
-
-function existingFile(location: string): string {
-  const path = resolve(location.replace(/^(?:sqlite|file):(?:\/\/)?/, ""));
-  if (!existsSync(path)) {
-    throw new SetupError(`There is no file at ${path}. Give the path of a SQLite file, or a postgres:// URL.`);
-  }
-  if (!statSync(path).isFile()) throw new SetupError(`${path} is a folder, not a SQLite file.`);
-  return path;
-}
-
-/** Runs a step of start-up, and words what SQLite says of the file for the operator. */
-function atStartUp<T>(path: string, step: () => T): T {
-  try {
-    return step();
-  } catch (error) {
-    if (!codeOf(error).startsWith("SQLITE_")) throw error;
-    if (codeOf(error) === "SQLITE_NOTADB") throw new SetupError(`${path} is not a SQLite database, or is encrypted.`);
-    if (isBusy(error)) throw new SetupError(`Another program holds ${path} locked.`);
-    throw new SetupError(`${path} cannot be opened: ${messageOf(error)}.`);
-  }
 }

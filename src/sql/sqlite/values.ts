@@ -1,6 +1,6 @@
 import { isUtf8 } from "node:buffer";
 import { AmboError, quoted } from "../../common/errors.js";
-import { type Column, type DateFormat, isDynamic } from "../../model/model.js";
+import type { Column, DateFormat, Storage, ValueType } from "../../model/model.js";
 import type { Value } from "../../model/values/coerce.js";
 import { canonicalInstant, type Instant, parseInstant } from "../../model/values/instant.js";
 import { fitsBigInt, fitsInt, plainDecimal, wireInteger } from "../../model/values/numbers.js";
@@ -10,13 +10,19 @@ import { instantOperand, readStoredInstant, SQLITE_DATETIME, writeInstant } from
 
 // Connections read every integer as a bigint, so a JavaScript number here is always a REAL.
 
-export function dateFormatOf(column: Column): DateFormat {
+/** All that it takes to read a column's values. */
+export interface StoredType {
+  readonly type: ValueType;
+  readonly storage: Pick<Storage, "dateFormat" | "textInBlob">;
+}
+
+export function dateFormatOf(column: StoredType): DateFormat {
   return column.storage.dateFormat ?? SQLITE_DATETIME;
 }
 
-export function decode(column: Column, raw: Stored): Value | undefined {
+export function decode(column: StoredType, raw: Stored): Value | undefined {
   const { type } = column;
-  const readsBlobAsText = column.storage.textInBlob || type.kind === "json" || isDynamic(column);
+  const readsBlobAsText = column.storage.textInBlob || type.kind === "json" || (type.kind === "string" && type.dynamic);
   const stored = readsBlobAsText && Buffer.isBuffer(raw) && isUtf8(raw) ? raw.toString() : raw;
   switch (type.kind) {
     case "string":
