@@ -58,6 +58,36 @@ export interface DeclaredRelation extends ForeignKeyInfo {
   readonly ownsKey: boolean;
 }
 
+/** What became of a name in the `functions` setting. An obstacle ends a sentence such as "It cannot be served: …". */
+export type ListedFunction =
+  | { readonly listed: string; readonly info: FunctionInfo }
+  | { readonly listed: string; readonly obstacle: string; readonly missing: boolean };
+
+export interface FunctionInfo extends TableName {
+  readonly comment: string | undefined;
+  readonly volatility: "immutable" | "stable" | "volatile";
+  readonly arguments: readonly FunctionArgument[];
+  /** `columns` are OUT or TABLE parameters, or the fields of a composite type that is no table's. */
+  readonly result:
+    | FunctionValue
+    | { readonly kind: "void" }
+    | { readonly kind: "columns"; readonly columns: readonly ColumnInfo[] };
+  readonly returnsSet: boolean;
+}
+
+export interface FunctionArgument {
+  readonly name: string | undefined;
+  readonly value: FunctionValue;
+  readonly hasDefault: boolean;
+  /** Its value is a list, which a call must mark as `variadic`. */
+  readonly variadic: boolean;
+}
+
+/** The table or view of a row need not be one that is served. */
+export type FunctionValue =
+  | ({ readonly kind: "scalar" } & Pick<ColumnInfo, "type" | "storage">)
+  | { readonly kind: "row"; readonly table: TableName };
+
 /** One string for each table, to key maps by. */
 export function tableId({ schema, name }: TableName): string {
   return JSON.stringify([schema ?? "", name]);

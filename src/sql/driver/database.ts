@@ -1,6 +1,7 @@
 import type { Deadline } from "../../common/deadline.js";
-import type { Catalogue } from "../../model/catalogue.js";
+import type { Catalogue, ListedFunction } from "../../model/catalogue.js";
 import type { Model, TableName } from "../../model/model.js";
+import type { Claims } from "../../plan/policy.js";
 import type { Dialect } from "../compile/dialect.js";
 import type { Meter, Query } from "../compile/query.js";
 
@@ -15,7 +16,20 @@ export interface ConnectOptions {
    * With `latest`, each statement sees them all, waits for a locked row and then checks its `where` again.
    */
   readonly isolation?: "snapshot" | "latest" | undefined;
+  /** Whom the statements run as, under row security. With none, they run as the login role. */
+  readonly caller?: Caller | undefined;
 }
+
+export interface Caller {
+  readonly claims: Claims | undefined;
+}
+
+export interface Committed {
+  readonly rows: unknown[][];
+  readonly position: string | undefined;
+}
+
+export type Statements = Pick<Connection, "rows" | "run" | "drizzle">;
 
 /**
  * One connection, held by one unit of work. Calls may overlap, and run in the order they were made.
@@ -32,6 +46,10 @@ export interface Connection {
   drizzle(schema: Record<string, unknown> | undefined, casing?: "snake_case"): unknown;
   /** Returns the `Ambo-Position` of the commit, where the engine has replicas. */
   commit(): Promise<string | undefined>;
+  /** A last statement and the commit in one round trip, where those cost. Nothing in the rows can undo it. */
+  commitWith?(query: Query, params: readonly unknown[]): Promise<Committed>;
+  /** The same transaction under the login role, for a database with `rowSecurity`. Calls on the two may interleave. */
+  asSystem?(): Statements;
   /** Rolls back whatever is open and gives the connection back. Never fails. */
   release(): Promise<void>;
 }
@@ -40,16 +58,20 @@ export interface Database {
   readonly dialect: Dialect;
   /** How the log and messages name the database. Holds no password. */
   readonly label: string;
+  /** Statements run as their `caller`, so the database may hide rows from one, or leave them out of a write. */
+  readonly rowSecurity?: boolean;
   /** May be called again, as may `prepare`, while requests on an earlier model run on. */
   readCatalogue(): Promise<Catalogue>;
+  /** One answer for each name, in order, from an engine that has functions. */
+  readFunctions?(names: readonly string[]): Promise<ListedFunction[]>;
   /** Called once a model is built, before its first request. */
   prepare(model: Model): Promise<void>;
   /** Rejects with an `UNAVAILABLE` that names the cause where nothing can be served. It takes no pooled connection. */
-  ping?(deadline: Deadline): Promise<void>;
+  ping(deadline: Deadline): Promise<void>;
   /** Cheap text that changes when the schema does. Rejects as `ping` does. */
-  schemaMark?(): Promise<string>;
+  schemaMark(): Promise<string>;
   /** Cheap text that changes when any committed data does, and may at other times. Rejects as `ping` does. */
-  dataMark?(): Promise<string>;
+  dataMark(): Promise<string>;
   /** The `Ambo-Position` with which a read sees every commit so far. Only where reads may go to a replica. */
   currentPosition?(): Promise<string>;
   /** Makes a Drizzle table for a table that no Drizzle schema describes. Its columns convert nothing. */
@@ -78,10 +100,24 @@ export interface DatabaseOptions {
   readonly writable: boolean;
   readonly replicas: readonly string[];
   readonly pool: { readonly size: number; readonly waitMs: number };
-  readonly postgres: { readonly schemas?: readonly string[] | undefined; readonly preparedStatements: boolean };
+  readonly postgres: {
+    readonly schemas?: readonly string[] | undefined;
+    readonly preparedStatements: boolean;
+    readonly rowSecurity?: RowSecurity | undefined;
+  };
   readonly warn: (message: string) => void;
   /** Tells the operator of something that start-up did. */
   readonly notice: (message: string) => void;
+}
+
+/** Runs each request under PostgreSQL's own row policies. */
+export interface RowSecurity {
+  /** The roles that a token's `role` claim may name. With none, the login role stays. */
+  roles?: readonly string[] | undefined;
+  /** The role of a request that has no token, or no `role` claim. */
+  anonymous?: string | undefined;
+  /** Further settings for the transaction, which policies read with `current_setting`. */
+  settings?: ((claims: Claims | undefined) => Record<string, unknown>) | undefined;
 }
 
 export interface BrokenConstraint {
@@ -90,6 +126,10 @@ export interface BrokenConstraint {
   /** SQL names, as far as the engine tells them. */
   readonly columns: readonly string[];
   readonly constraint?: string | undefined;
+  /** Of a foreign key, where the engine tells: the row that it refers to was deleted or changed its key. */
+  readonly stillReferenced?: boolean | undefined;
+  /** A trigger or function refused the write. Its message is its author's, and may quote any row. */
+  readonly raised?: { readonly message: string; readonly state?: string; readonly by?: string | undefined } | undefined;
 }
 
 /** A write that the database refused, in terms that need no engine. */

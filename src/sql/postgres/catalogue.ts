@@ -3,10 +3,11 @@ import { messageOf, SetupError } from "../../common/errors.js";
 import type { Catalogue, ColumnInfo, IndexInfo, TableInfo, Warn } from "../../model/catalogue.js";
 import type { TableName } from "../../model/model.js";
 import { didYouMean } from "../../model/name-index.js";
-import { COLUMNS, CONSTRAINTS, FOREIGN_KEYS, INDEXES, TABLES, TYPES } from "./catalogue-sql.js";
+import { COLUMNS, CONSTRAINTS, FOREIGN_KEYS, INDEXES, SCHEMAS_WITH_TABLES, TABLES, TYPES } from "./catalogue-sql.js";
 import { checkRetyping, describeType, type PostgresStorage, type TypeRow } from "./column-types.js";
-import { type Constraints, constraintId, isConnectionLost } from "./errors.js";
-import type { Session } from "./session.js";
+import { type Constraints, constraintId } from "./errors.js";
+import { plainStep, type Session } from "./session.js";
+import { isConnectionLost, NOT_ALLOWED, stateOf } from "./states.js";
 import { arrayLiteral } from "./values.js";
 
 interface TableRow {
@@ -24,6 +25,7 @@ interface ColumnRow extends Pick<ColumnInfo, "name" | "hasDefault" | "generated"
   readonly dimensions: number;
   readonly notNull: boolean;
   readonly looseCollation: boolean;
+  readonly collationName: string | null;
   readonly comment: string | null;
 }
 
@@ -35,27 +37,43 @@ export function quotedTable({ schema, name }: TableName): string {
   return `${pg.escapeIdentifier(schema ?? "public")}.${pg.escapeIdentifier(name)}`;
 }
 
-/** Reads the tables of `schemas` or, where none are chosen, of the role's search path. */
+/** How much of the database is read. */
+export interface Reach {
+  /** With none, the login role's search path. */
+  readonly schemas: readonly string[] | undefined;
+  /** What any of them may use is served. Null is the login role. */
+  readonly roles: readonly (string | null)[];
+}
+
+/** Reads in one snapshot, so that a migration shows whole or not at all. The session must be closed afterwards. */
 export async function readCatalogue(
   session: Session,
-  schemas: readonly string[] | undefined,
+  reach: Reach,
   warn: Warn,
 ): Promise<{ catalogue: Catalogue; constraints: Constraints }> {
-  const found = await session.objects<TableRow>(TABLES, [arrayLiteral(await chosenSchemas(session, schemas))]);
+  await session.send([plainStep("begin isolation level repeatable read read only")]);
+  const schemas = await chosenSchemas(session, reach.schemas);
+  const roles = arrayLiteral(reach.roles);
+  const found = await session.objects<TableRow>(TABLES, [arrayLiteral(schemas), roles]);
+  if (found.length === 0) await refuseIfTablesAreElsewhere(session, schemas);
   const served = new Map<number, TableRow>();
   for (const table of found) {
-    const obstacle = await obstacleToReading(session, table);
+    const obstacle = await obstacleToReading(session, table, reach);
     if (obstacle) warn(`${table.isView ? "View" : "Table"} "${table.name}" is not served: ${obstacle}.`);
     else served.set(table.oid, table);
   }
-  const oids = [arrayLiteral([...served.keys()])];
-  const byTable = async <Row>(text: string): Promise<(table: TableRow) => Row[]> => {
+  const oids = arrayLiteral([...served.keys()]);
+  const byTable = async <Row>(text: string, ...params: string[]): Promise<(table: TableRow) => Row[]> => {
     const groups = new Map<number, Row[]>([...served.keys()].map((oid) => [oid, []]));
-    for (const row of await session.objects<Row & { table: number }>(text, oids)) groups.get(row.table)?.push(row);
+    for (const row of await session.objects<Row & { table: number }>(text, [oids, ...params]))
+      groups.get(row.table)?.push(row);
     return (table) => groups.get(table.oid) ?? [];
   };
-  const types = new Map((await session.objects<TypeRow>(TYPES, oids)).map((type) => [type.oid, type]));
-  const columnsOf = await byTable<ColumnRow>(COLUMNS);
+  const columnsOf = await byTable<ColumnRow>(COLUMNS, roles);
+  const types = await readTypes(
+    session,
+    [...served.values()].flatMap(columnsOf).map((column) => column.type),
+  );
   const indexesOf = await byTable<IndexRow>(INDEXES);
   const foreignKeysOf = await byTable<ForeignKeyRow>(FOREIGN_KEYS);
   const constraintsOf = await byTable<ConstraintRow>(CONSTRAINTS);
@@ -89,7 +107,24 @@ export async function readCatalogue(
   return { catalogue: { tables, inspectColumn: checkRetyping }, constraints: new Map(constraints) };
 }
 
-async function chosenSchemas(session: Session, chosen: readonly string[] | undefined): Promise<readonly string[]> {
+export async function readTypes(session: Session, oids: readonly number[]): Promise<ReadonlyMap<number, TypeRow>> {
+  const types = await session.objects<TypeRow>(TYPES, [arrayLiteral([...new Set(oids)])]);
+  return new Map(types.map((type) => [type.oid, type]));
+}
+
+async function refuseIfTablesAreElsewhere(session: Session, searched: readonly string[]): Promise<void> {
+  const others = (await session.rows(SCHEMAS_WITH_TABLES)).flat();
+  if (others.length === 0) return;
+  const place = searched.map((name) => `"${name}"`).join(" or ") || "the role's search path";
+  throw new SetupError(
+    `The database has no tables in ${place}. To serve those of its other schemas, set postgres.schemas to some of ${JSON.stringify(others)}.`,
+  );
+}
+
+export async function chosenSchemas(
+  session: Session,
+  chosen: readonly string[] | undefined,
+): Promise<readonly string[]> {
   const list = async (text: string): Promise<string[]> => (await session.rows(text)).flat() as string[];
   if (!chosen) return list("select unnest(current_schemas(false))");
   const existing = await list("select nspname from pg_namespace");
@@ -98,26 +133,31 @@ async function chosenSchemas(session: Session, chosen: readonly string[] | undef
   throw new SetupError(`postgres.schemas: the database has no schema "${missing}".${didYouMean(missing, existing)}`);
 }
 
-async function obstacleToReading(session: Session, table: TableRow): Promise<string | undefined> {
+async function obstacleToReading(session: Session, table: TableRow, { roles }: Reach): Promise<string | undefined> {
   if (!table.readable) return "the gateway's role may not read it";
   if (!table.isView) return undefined;
-  try {
-    await session.rows(`select from ${quotedTable(table)} limit 0`);
-    return undefined;
-  } catch (error) {
-    if (isConnectionLost(error)) throw error;
-    return messageOf(error);
-  }
+  const { error } = await session.send([
+    plainStep("savepoint probe"),
+    plainStep(`select from ${quotedTable(table)} limit 0`),
+  ]);
+  if (error && isConnectionLost(error)) throw error;
+  // This also gives up the view's locks, which a migration may be waiting for.
+  await session.send([plainStep("rollback to probe"), plainStep("release probe")]);
+  const isForOtherRoles = stateOf(error) === NOT_ALLOWED && roles.some((role) => role !== null);
+  return error && !isForOtherRoles ? messageOf(error) : undefined;
 }
 
 function columnInfo(table: TableRow, column: ColumnRow, types: ReadonlyMap<number, TypeRow>): ColumnInfo {
   const { name, generated, looseCollation } = column;
+  const collationName = column.collationName ?? undefined;
   const { type, storage } = describeType(types, column.type, column.modifier, column.dimensions);
+  const ownEquality = /^(bpchar|citext)$/.test(storage.base) ? storage.base : undefined;
+  const equality = looseCollation ? collationName : ownEquality;
   const domain = types.get(column.type) as TypeRow;
   return {
     name,
     type,
-    storage: { ...storage, looseCollation } as PostgresStorage,
+    storage: { ...storage, looseCollation, collationName, equality } as PostgresStorage,
     // An outer join in a view makes NULLs even of a domain that forbids them.
     nullable: !column.notNull && (table.isView || !domain.notNull),
     hasDefault: column.hasDefault || domain.hasDefault,

@@ -1,6 +1,6 @@
 import { SetupError } from "../../common/errors.js";
 import type { ColumnInfo, DeclaredType, TableInfo } from "../../model/catalogue.js";
-import type { Column, Storage, ValueType } from "../../model/model.js";
+import type { Column, Storage, TableName, ValueType } from "../../model/model.js";
 
 /** `engineType` has no length or precision, since a cast to one would cut a value short without a word. */
 export interface PostgresStorage extends Storage {
@@ -14,6 +14,11 @@ export interface PostgresStorage extends Storage {
   readonly modifier: number;
   /** Its collation is nondeterministic, which patterns refuse. */
   readonly looseCollation?: boolean;
+  /** Its collation, fit to follow `collate`, where its type takes one. */
+  readonly collationName?: string | undefined;
+  /** The operator that tells equal values, for a type that has one and is still `comparedAsText` for want of the others. */
+  readonly equals?: string;
+  readonly isComposite?: true;
   readonly item?: PostgresStorage;
 }
 
@@ -27,7 +32,14 @@ export interface TypeRow {
   readonly modifier: number;
   readonly notNull: boolean;
   readonly hasDefault: boolean;
-  readonly ordered: boolean;
+  readonly isPseudo: boolean;
+  /** It has an order of its own, whatever its operators are called. */
+  readonly sorts: boolean;
+  /** Its equality, where its comparisons lie outside the search path or have unusual names, as those of `hstore` do. */
+  readonly equals: string | null;
+  /** The table or view whose row it is. */
+  readonly table: TableName | null;
+  readonly fields: { name: string; type: number }[] | null;
   readonly labels: string[] | null;
 }
 
@@ -98,7 +110,22 @@ export function describeType(
   const type: DeclaredType = row.labels
     ? { kind: "enum", name: row.name, labels: row.labels }
     : { kind: KINDS[row.base] ?? "string" };
-  return { type, storage: { ...plain, nativeKind: type.kind, ...(!row.ordered && { comparedAsText: true }) } };
+  const storage: PostgresStorage = {
+    ...plain,
+    nativeKind: type.kind,
+    ...((row.equals !== null || !sorts(types, oid)) && { comparedAsText: true }),
+    ...(row.equals !== null && { equals: row.equals }),
+    ...(row.fields && { isComposite: true }),
+  };
+  return { type, storage };
+}
+
+/** A composite sorts by its fields, where each of them can. */
+function sorts(types: ReadonlyMap<number, TypeRow>, oid: number): boolean {
+  const row = types.get(oid) as TypeRow;
+  const inner = row.domainOf ?? row.arrayOf;
+  if (inner !== null) return sorts(types, inner);
+  return row.fields ? row.fields.every((field) => sorts(types, field.type)) : row.sorts;
 }
 
 /** Refuses a `type` setting that PostgreSQL has no conversion for. A `dateFormat` kept from SQLite is dropped. */

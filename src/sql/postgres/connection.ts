@@ -1,29 +1,28 @@
-import { createRequire } from "node:module";
 import type { Casing } from "drizzle-orm";
 import type pg from "pg";
 import { AmboError } from "../../common/errors.js";
 import type { Meter, Query } from "../compile/query.js";
-import type { Connection, ConnectOptions } from "../driver/database.js";
+import type { Committed, Connection, ConnectOptions, Statements } from "../driver/database.js";
 import { drizzleOver } from "./drizzle.js";
+import { type Constraints, translateError, unavailable, unknownCommit } from "./errors.js";
+import type { Outcome, Step, StepResult } from "./exchange.js";
+import { AFTER_COMMIT, writePosition } from "./position.js";
+import type { Router } from "./router.js";
+import type { Acting } from "./row-security.js";
+import type { Lease } from "./server.js";
+import { plainStep } from "./session.js";
+import { statementFor, unnamed } from "./statements.js";
 import {
   CANCELLED,
-  type Constraints,
   IN_FAILED_TRANSACTION,
   isConnectionLost,
   isRace,
   isStaleStatement,
+  isUnlogged,
+  READ_ONLY,
   stateOf,
-  translateError,
-  unavailable,
-  unknownCommit,
-} from "./errors.js";
-import type { Parameter, Step, StepResult } from "./exchange.js";
-import { AFTER_COMMIT, writePosition } from "./position.js";
-import type { Router } from "./router.js";
-import type { Lease } from "./server.js";
-import { plainStep } from "./session.js";
-import { statementFor, unnamed } from "./statements.js";
-import { Unstorable } from "./values.js";
+} from "./states.js";
+import { parameterOf } from "./values.js";
 
 const BEGIN_READ = plainStep("begin isolation level repeatable read read only");
 const BEGIN_WRITE = {
@@ -32,15 +31,25 @@ const BEGIN_WRITE = {
 };
 const COMMIT = plainStep("commit");
 
-const { prepareValue } = createRequire(import.meta.url)("pg/lib/utils.js") as {
-  prepareValue: (value: unknown) => Parameter;
-};
-
-interface Loan extends ConnectOptions {
+interface Loan {
+  readonly options: ConnectOptions;
   readonly router: Router;
   readonly constraints: Constraints;
   /** `position`, as a number. */
   readonly place: bigint;
+  /** Only under row security, for a unit of work that has a caller. */
+  readonly acting: Acting | undefined;
+}
+
+/** One round trip: whatever the transaction still needs first, then a statement, a commit, or both. */
+interface Trip {
+  readonly query?: Query;
+  readonly values: readonly unknown[];
+  readonly meter?: Meter | undefined;
+  readonly asSystem: boolean;
+  /** The user's own SQL, which this trip only prepares the way for. */
+  readonly before?: string;
+  readonly commits?: boolean;
 }
 
 /** One unit of work's hold on a session. `begin` costs no round trip: it goes with the first statement. */
@@ -51,56 +60,62 @@ export class PostgresConnection implements Connection {
   private transaction: "none" | "wanted" | "open" | "committed" = "none";
   /** The last call in the queue. It never rejects. */
   private queue: Promise<unknown> | undefined;
-  private running: { readonly outcome: Promise<unknown>; readonly abandon?: (reason: Error) => void } | undefined;
+  private running:
+    | { readonly outcome: Promise<unknown>; readonly abandon: ((reason: Error) => void) | undefined }
+    | undefined;
   private interrupting: Promise<void> | undefined;
   /** What aborted the transaction, which the server then refuses every statement for. */
   private failure: Error | undefined;
+  private position: string | undefined;
   private released = false;
 
   constructor(loan: Loan, lease: Lease) {
     this.loan = loan;
     this.lease = lease;
-    this.stopListening = loan.deadline.onAbort((reason) => this.interrupt(reason));
+    this.stopListening = loan.options.deadline.onAbort((reason) => this.interrupt(reason));
   }
 
   async begin(): Promise<void> {
     this.transaction = "wanted";
   }
 
-  async rows(query: Query, params: readonly unknown[], meter?: Meter): Promise<unknown[][]> {
-    return (await this.inTurn(() => this.statement(query, params, meter))).rows;
+  async rows(query: Query, values: readonly unknown[], meter?: Meter, asSystem = false): Promise<unknown[][]> {
+    return ((await this.inTurn(() => this.travel({ query, values, meter, asSystem }))) as StepResult).rows;
   }
 
-  async run(query: Query, params: readonly unknown[]): Promise<number> {
-    const { tag } = await this.inTurn(() => this.statement(query, params));
+  async run(query: Query, values: readonly unknown[], asSystem = false): Promise<number> {
+    const { tag } = (await this.inTurn(() => this.travel({ query, values, asSystem }))) as StepResult;
     return Number(tag.slice(tag.lastIndexOf(" ") + 1));
   }
 
-  drizzle(schema: Record<string, unknown> | undefined, casing?: Casing): unknown {
-    return drizzleOver((config, params) => this.inTurn(() => this.usersQuery(config, params)), schema, casing);
+  drizzle(schema: Record<string, unknown> | undefined, casing?: Casing, asSystem = false): unknown {
+    return drizzleOver(
+      (config, params) => this.inTurn(() => this.usersQuery(config, params, asSystem)),
+      schema,
+      casing,
+    );
+  }
+
+  asSystem(): Statements {
+    return {
+      rows: (query, values, meter) => this.rows(query, values, meter, true),
+      run: (query, values) => this.run(query, values, true),
+      drizzle: (schema, casing) => this.drizzle(schema, casing, true),
+    };
   }
 
   commit(): Promise<string | undefined> {
     return this.inTurn(async () => {
-      const { session } = this.usable();
-      if (this.transaction !== "open") {
-        this.transaction = "committed";
-        return undefined;
-      }
-      session.unconfirmed = false;
-      const outcome = session.send([COMMIT, AFTER_COMMIT]);
-      // Past the deadline a commit is cancelled but not abandoned, since only the server knows if it was in time.
-      this.running = { outcome };
-      const { results, error } = await outcome;
-      this.running = undefined;
+      if (this.transaction === "open") await this.travel({ values: [], asSystem: false, commits: true });
+      else this.usable();
       this.transaction = "committed";
-      if (error && isConnectionLost(error)) session.destroy();
-      const [commit, position] = results;
-      if (session.unconfirmed) throw unknownCommit(new Error("No synchronous standby confirmed the commit in time."));
-      if (commit?.tag === "COMMIT") return position && writePosition(position.rows[0]?.[0] as string);
-      if (commit) throw this.failure ?? new Error("The transaction was rolled back.");
-      throw isConnectionLost(error) ? unknownCommit(error) : this.translate(error, []);
+      return this.position;
     });
+  }
+
+  async commitWith(query: Query, values: readonly unknown[]): Promise<Committed> {
+    const result = await this.inTurn(() => this.travel({ query, values, asSystem: false, commits: true }));
+    return { rows: (result as StepResult).rows, position: this.position };
   }
 
   /** Only a writer's rollback is waited for, since it frees locks. */
@@ -117,7 +132,7 @@ export class PostgresConnection implements Connection {
       await this.endLease();
       this.stopListening();
     })();
-    if (this.loan.write) await ending;
+    if (this.loan.options.write) await ending;
   }
 
   private inTurn<T>(call: () => Promise<T>): Promise<T> {
@@ -132,72 +147,123 @@ export class PostgresConnection implements Connection {
 
   private usable(): Lease {
     if (this.released || this.transaction === "committed") throw new Error("This unit of work has ended.");
-    this.loan.deadline.check();
+    this.loan.options.deadline.check();
     if (!this.lease || ((this.transaction === "open" || this.failure) && !this.lease.session.alive)) {
       throw this.failure ?? unavailable(new Error("The connection was lost."));
     }
-    if (this.transaction === "open" && this.lease.session.client.getTransactionStatus() === "I" && !this.failure) {
-      throw new Error("The transaction was ended by a statement of the user's own.");
+    if (this.transaction === "open" && this.lease.session.client.getTransactionStatus() === "I") {
+      throw this.failure ?? new Error("The transaction was ended by a statement of the user's own.");
     }
     return this.lease;
   }
 
-  /** The first statement is tried once more if it fails through no fault of its own: nothing has been seen or kept yet. */
-  private async statement(
-    query: Query | undefined,
-    values: readonly unknown[],
-    meter?: Meter,
-    mayRetry = true,
-  ): Promise<StepResult> {
-    const { session, server } = this.usable();
-    const { router, write, deadline, place } = this.loan;
-    const isFirst = this.transaction !== "open";
+  /** The trip's steps up to its statement, which is the last of them. */
+  private stepsOf({ query, values, asSystem, before }: Trip, { session }: Lease): Step[] {
+    const { options, acting } = this.loan;
+    const params = values.map(parameterOf);
     const steps: Step[] = [];
-    if (this.transaction === "wanted") steps.push(write ? BEGIN_WRITE[this.loan.isolation ?? "snapshot"] : BEGIN_READ);
-    if (isFirst) steps.push(...session.preamble);
-    if (query) {
-      const statement = session.keepsState ? statementFor(query, values) : unnamed(query.text);
-      steps.push({ statement, params: values.map(parameterOf) });
+    if (this.transaction === "wanted")
+      steps.push(options.write ? BEGIN_WRITE[options.isolation ?? "snapshot"] : BEGIN_READ);
+    if (this.transaction !== "open") {
+      steps.push(...session.preamble);
+      acting?.reset();
     }
+    const text = query?.text ?? before;
+    const identity = text === undefined ? undefined : acting?.before(text, asSystem, session.keepsState);
+    if (identity) steps.push(identity);
+    if (!query) return steps;
+    const role = asSystem ? undefined : acting?.identity.role;
+    steps.push({ statement: session.keepsState ? statementFor(query, values, role) : unnamed(query.text), params });
+    return steps;
+  }
+
+  /** The first trip is made once more if it fails through no fault of its own: nothing has been seen or kept yet. */
+  private async travel(trip: Trip, mayRetry = true): Promise<StepResult | undefined> {
+    const lease = this.usable();
+    const { session, server } = lease;
+    const { router, options, place, acting } = this.loan;
+    const isFirst = this.transaction !== "open";
+    const steps = this.stepsOf(trip, lease);
+    const statementAt = steps.length - 1;
+    if (trip.commits) {
+      const identity = acting?.beforeCommit(session.keepsState);
+      steps.push(...(identity ? [identity] : []), COMMIT, AFTER_COMMIT);
+      session.unconfirmed = false;
+    }
+    if (steps.length === 0) return undefined;
     if (this.transaction === "wanted") this.transaction = "open";
-    const { results, error } = await this.watch(meter ? session.sendMetered(steps, meter) : session.send(steps));
-    if (!error) return results.at(-1) as StepResult;
+    const sent = trip.meter ? session.sendMetered(steps, trip.meter) : session.send(steps);
+    const outcome = await this.watch(sent, !trip.commits);
+    const { results, error } = outcome;
     if (error instanceof AmboError) {
       this.failure = error;
       throw error;
     }
-
-    if (isStaleStatement(error)) server.forgetStatements(error);
-    if (isConnectionLost(error)) {
+    if (error && isConnectionLost(error)) {
       session.destroy();
       router.reportFailure(server, error);
     }
-    // A read loses a race only on a replica, to replay.
-    const isBlameless = isConnectionLost(error) || isStaleStatement(error) || (isRace(error) && !write);
-    if (!isFirst || !mayRetry || !isBlameless) throw this.translate(error, values);
-    await this.endLease();
-    this.lease = await router.lease({ primaryOnly: write || isRace(error), deadline, position: place });
-    return this.statement(query, values, meter, false);
+    // Only an error of the server's own shows that it stopped short of the commit.
+    const commitAt = steps.length - 2;
+    if (trip.commits && (results.length >= commitAt || !stateOf(error))) this.settleCommit(outcome, commitAt, lease);
+    else if (error) {
+      const isStale = isStaleStatement(error, outcome.wasPrepared);
+      const isDemoted = options.write && stateOf(error) === READ_ONLY;
+      if (isStale) server.forgetStatements(error);
+      if (isDemoted) server.retireSessions(session);
+      // A read loses a race only on a replica, to replay.
+      const needsPrimary = !options.write && (isRace(error) || isUnlogged(error));
+      const isBlameless = isConnectionLost(error) || isStale || isDemoted || needsPrimary;
+      // An unlogged table is on the primary alone, so a read that meets one moves there even after it has begun.
+      const mayMove = isFirst || (needsPrimary && isUnlogged(error));
+      if (!mayMove || !mayRetry || !isBlameless) {
+        throw this.translate(error, results.length === statementAt ? trip.values : [], { isStale, isGenerated: true });
+      }
+      await this.endLease();
+      const { write, deadline } = options;
+      this.lease = await router.lease({ primaryOnly: write || needsPrimary, deadline, position: place });
+      return this.travel(trip, false);
+    }
+    return results[statementAt];
   }
 
-  private async usersQuery(config: pg.QueryConfig, params: unknown[]): Promise<unknown> {
-    if (this.transaction === "wanted") await this.statement(undefined, []);
+  /** Throws unless the commit is known to have been kept. */
+  private settleCommit({ results, error }: Outcome, at: number, { session }: Lease): void {
+    this.transaction = "committed";
+    const [commit, position] = [results[at], results[at + 1]];
+    if (session.unconfirmed) throw unknownCommit(new Error("No synchronous standby confirmed the commit in time."));
+    if (!commit) throw isConnectionLost(error) ? unknownCommit(error) : this.translate(error, []);
+    if (commit.tag !== "COMMIT") throw this.failure ?? new Error("The transaction was rolled back.");
+    this.position = position && writePosition(position.rows[0]?.[0] as string);
+  }
+
+  private async usersQuery(config: pg.QueryConfig, params: unknown[], asSystem: boolean): Promise<unknown> {
+    // An identity lasts only as long as a transaction.
+    if (this.transaction === "none") this.transaction = "wanted";
+    await this.travel({ values: [], asSystem, before: config.text });
+    const { session, server } = this.usable();
     // A name would leave a statement on the session that nothing bounds.
-    const answer = this.usable().session.client.query({ ...config, name: "" }, params);
-    const outcome = answer.then(
+    const outcome = session.client.query({ ...config, name: "" }, params).then(
       (result) => ({ result, error: undefined }),
       (error: unknown) => ({ result: undefined, error }),
     );
-    const { result, error } = await this.watch(outcome);
+    const { result, error } = await this.watch(outcome, true);
     if (!error) return result;
+    const { options, router, place } = this.loan;
+    if (options.write && stateOf(error) === READ_ONLY) server.retireSessions(session);
+    if (isUnlogged(error) && !router.isPrimary(server)) {
+      await this.endLease();
+      this.lease = await router.lease({ primaryOnly: true, deadline: options.deadline, position: place });
+      return this.usersQuery(config, params, asSystem);
+    }
     // The driver also fails, with the connection intact, on a parameter that it cannot convert.
-    throw stateOf(error) || !this.lease?.session.alive ? this.translate(error, params) : error;
+    throw stateOf(error) || !session.alive ? this.translate(error, params) : error;
   }
 
-  /** Settles as `outcome` does, or rejects as soon as the request must stop. */
-  private watch<T>(outcome: Promise<T>): Promise<T> {
-    return new Promise((resolve, abandon) => {
-      this.running = { outcome, abandon };
+  /** Settles as `outcome` does. Past the deadline a commit is cancelled but not abandoned, since only the server knows if it was in time. */
+  private watch<T>(outcome: Promise<T>, mayAbandon: boolean): Promise<T> {
+    return new Promise((resolve, reject) => {
+      this.running = { outcome, abandon: mayAbandon ? reject : undefined };
       void outcome.then((settled) => {
         this.running = undefined;
         resolve(settled);
@@ -214,11 +280,15 @@ export class PostgresConnection implements Connection {
     });
   }
 
-  private translate(error: unknown, params: readonly unknown[]): Error {
-    const { write, constraints, deadline } = this.loan;
-    if (stateOf(error) === CANCELLED) deadline.check();
+  private translate(
+    error: unknown,
+    params: readonly unknown[],
+    statement?: { isStale: boolean; isGenerated: boolean },
+  ): Error {
+    const { options, constraints } = this.loan;
+    if (stateOf(error) === CANCELLED) options.deadline.check();
     if (stateOf(error) === IN_FAILED_TRANSACTION && this.failure) return this.failure;
-    this.failure = translateError(error, { write, constraints, params });
+    this.failure = translateError(error, { write: options.write, constraints, params, ...statement });
     return this.failure;
   }
 
@@ -232,10 +302,4 @@ export class PostgresConnection implements Connection {
     }
     lease?.giveBack();
   }
-}
-
-function parameterOf(value: unknown): Parameter {
-  if (typeof value === "string") return value;
-  if (value instanceof Unstorable) throw value.error;
-  return prepareValue(value);
 }

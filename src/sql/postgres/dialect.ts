@@ -3,10 +3,11 @@ import { PgDialect } from "drizzle-orm/pg-core";
 import type { Column } from "../../model/model.js";
 import type { Dialect } from "../compile/dialect.js";
 import { holdsText, isInteger, isRetyped, storageOf } from "./column-types.js";
-import { cast, shownText, sortable } from "./expressions.js";
+import { cast, shownText, sortable, typed } from "./expressions.js";
 import { base64url, escapeControls, jsonSql, spellsJsonExactly } from "./json-sql.js";
 import { matchSql } from "./match.js";
 import { comparisons } from "./operands.js";
+import { reference } from "./references.js";
 import { decode, encode } from "./values.js";
 
 const HAS_MIN_AND_MAX = new Set(["inet", "interval", "time", "timetz", "money"]);
@@ -27,13 +28,14 @@ export function postgresDialect(serverVersion: number): Dialect {
     select,
     decode,
     encode,
-    typed: (column, parameter) => cast(parameter, column.storage.engineType),
+    typed,
     sortable,
     ...comparisons(serverVersion),
     match: matchSql,
     rowCount: (count) => cast(count(Number), "int8"),
     aggregate,
     joinValue: (ref) => ref,
+    reference,
     json: jsonSql,
     finishJson: escapeControls,
     spellsJsonExactly,

@@ -1,7 +1,8 @@
-import pg from "pg";
+import type pg from "pg";
 import { AmboError, messageOf, quoted, SetupError } from "../../common/errors.js";
 import type { TableName } from "../../model/model.js";
 import { type BrokenConstraint, ConstraintFailure, TransientConflict } from "../driver/database.js";
+import { CANCELLED, isConnectionLost, isRace, isRaised, NOT_ALLOWED, READ_ONLY, routineOf, stateOf } from "./states.js";
 
 /** The served table and the columns behind a constraint or, under no name, behind a partition. By `constraintId`. */
 export type Constraints = ReadonlyMap<string, { readonly table: TableName; readonly columns: readonly string[] }>;
@@ -10,12 +11,18 @@ interface ErrorContext {
   readonly write: boolean;
   readonly params: readonly unknown[];
   readonly constraints: Constraints;
+  /** The prepared statement was at fault, and has been forgotten. */
+  readonly isStale?: boolean;
+  /** Ambo wrote the statement from the model, so what it names did exist. */
+  readonly isGenerated?: boolean;
 }
 
-export const IN_FAILED_TRANSACTION = "25P02";
-export const NO_SUCH_STATEMENT = "26000";
-export const CANCELLED = "57014";
-const RAISED_BY_TRIGGER = "P0001";
+/** No such column, table, type, function or schema. */
+const MISSING_OBJECT = /^(42703|42P01|42704|42883|3F000)$/;
+const SHORTAGES: Record<string, string> = {
+  53100: "The database's disk is full, and nothing was saved. Free some space there, then try again.",
+  53200: "The database ran out of memory. Ask for less, or try again shortly.",
+};
 const CONSTRAINT_KINDS: Record<string, BrokenConstraint["kind"]> = {
   23505: "unique",
   23502: "notNull",
@@ -27,32 +34,10 @@ export function constraintId(schema: string | undefined, table: string | undefin
   return JSON.stringify([schema, table, name ?? ""]);
 }
 
-/** The SQLSTATE, or nothing for an error that did not come from the server. */
-export function stateOf(error: unknown): string {
-  return error instanceof pg.DatabaseError ? (error.code ?? "") : "";
-}
-
-export function isConnectionLost(error: unknown): boolean {
-  return /^($|08(?!P01)|57P|25P0[34])/.test(stateOf(error));
-}
-
-export function isRace(error: unknown): boolean {
-  return /^40(001|P01)$/.test(stateOf(error));
-}
-
-/** A table has changed under a prepared statement, or the statement has been dropped. */
-export function isStaleStatement(error: unknown): boolean {
-  const state = stateOf(error);
-  return (
-    state === NO_SUCH_STATEMENT ||
-    (state === "0A000" && (error as pg.DatabaseError).routine === "RevalidateCachedQuery")
-  );
-}
-
 /** The driver's error as the log may hold it. Its detail and context, and some messages, quote rows and parameters. */
 export function loggable(error: unknown): Error {
   const { code } = error as { code?: string };
-  const quotesValues = /^(22|P0)/.test(stateOf(error));
+  const quotesValues = /^(22|P0)/.test(stateOf(error)) || isRaised(error);
   const message = quotesValues ? `PostgreSQL refused a value (SQLSTATE ${code}).` : messageOf(error) || String(code);
   return Object.assign(new Error(message), { code });
 }
@@ -73,10 +58,15 @@ export function translateError(error: unknown, context: ErrorContext): Error {
   const state = stateOf(error);
   const cause = loggable(error);
   const shown = (code: AmboError["code"], message: string): AmboError => new AmboError(code, message, { cause });
-  if (state.startsWith("23") || (state === RAISED_BY_TRIGGER && context.write)) {
+  if (state === NOT_ALLOWED) {
+    return routineOf(error) === "ExecWithCheckOptions"
+      ? shown("FORBIDDEN", "A row policy of the database refuses this row.")
+      : shown("FORBIDDEN", "The database does not allow the request's role to do this.");
+  }
+  if (state.startsWith("23") || (context.write && isRaised(error) && !/^(40|53)/.test(state))) {
     return new ConstraintFailure(brokenConstraint(error as pg.DatabaseError, context.constraints), cause);
   }
-  if (isRace(error) || isStaleStatement(error)) {
+  if (isRace(error) || context.isStale) {
     return new AmboError(
       "CONFLICT",
       "The request collided with another change, and nothing was saved. Send it again.",
@@ -95,13 +85,22 @@ export function translateError(error: unknown, context: ErrorContext): Error {
   if (state === CANCELLED) {
     return shown("TIMEOUT", "The database stopped the statement, as its statement_timeout may. Ask for less.");
   }
-  if (state === "42501") return shown("FORBIDDEN", "The database does not allow the gateway's role to do this.");
-  if (state === "25006") {
+  if (state === READ_ONLY) {
     return context.write
       ? shown("UNAVAILABLE", "The database takes no writes just now. Try again shortly.")
       : shown("FORBIDDEN", "A query cannot write: use a mutation.");
   }
-  if (/^(53|55P03)/.test(state)) return shown("UNAVAILABLE", "The database is too busy. Try again shortly.");
+  if (/^(53|55P03)/.test(state)) {
+    return shown("UNAVAILABLE", SHORTAGES[state] ?? "The database is too busy. Try again shortly.");
+  }
+  // A position is in the statement's own text, and not in a trigger's or a function's.
+  if (context.isGenerated && MISSING_OBJECT.test(state) && (error as pg.DatabaseError).position) {
+    const missing = cause.message.replace(/ t\d+\.(\S+)/, ' "$1"');
+    return shown(
+      "UNAVAILABLE",
+      `The database's schema has changed since the gateway read it: ${missing}. Reload or restart the gateway.`,
+    );
+  }
   return cause;
 }
 
@@ -125,12 +124,11 @@ function brokenConstraint(error: pg.DatabaseError, constraints: Constraints): Br
     table,
     columns: column ? [column] : (known?.columns ?? []),
     constraint,
+    stillReferenced: code === "23001" || (code === "23503" && error.message.startsWith("update or delete")),
+    raised: isRaised(error)
+      ? { message: error.message, state: code, by: /^PL\/\w+ function ([^(\n]+)/.exec(error.where ?? "")?.[1] }
+      : undefined,
   };
-}
-
-/** Whether trying again cannot help: the server is there, and refuses these credentials or this name. */
-export function isRefusal(error: unknown): boolean {
-  return /^(28|3D)/.test(stateOf(error)) || messageOf(error).startsWith("SASL");
 }
 
 export function startUpError(label: string, error: unknown): SetupError {
@@ -140,6 +138,11 @@ export function startUpError(label: string, error: unknown): SetupError {
     ECONNREFUSED: "nothing is listening there. Check the host and port, and that the server is running",
     ENOTFOUND: "there is no such host",
   };
+  if (message.includes("does not support SSL")) {
+    return new SetupError(
+      `Cannot connect to ${label}: the server has no TLS. To go without, add sslmode=disable to the URL.`,
+    );
+  }
   const needsPassword = /password must be a (non-empty )?string/.test(message);
   const reason = needsPassword ? "the server asks for a password, and the URL has none" : (reasons[code] ?? message);
   return new SetupError(`Cannot connect to ${label}: ${reason.replace(/\.$/, "")}.`);

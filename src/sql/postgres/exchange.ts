@@ -18,6 +18,8 @@ export interface StepResult {
 export interface Outcome {
   readonly results: readonly StepResult[];
   readonly error?: Error;
+  /** The step that failed had been prepared in an earlier exchange. */
+  readonly wasPrepared?: boolean;
 }
 
 /** The part of the driver's connection that a `Submittable` writes to. */
@@ -47,8 +49,6 @@ export class Exchange implements pg.Submittable {
   private readonly settle: (outcome: Outcome) => void;
   private readonly results: StepResult[] = [];
   private rows: (string | null)[][] = [];
-  /** The driver puts the end of its timer here when the URL sets a `query_timeout`. */
-  callback: (() => void) | undefined;
 
   constructor(plan: ExchangePlan, settle: (outcome: Outcome) => void) {
     this.plan = plan;
@@ -79,12 +79,11 @@ export class Exchange implements pg.Submittable {
   }
 
   handleError(error: Error): void {
-    this.callback?.();
-    this.settle({ results: this.results, error });
+    const failed = this.plan.steps[this.results.length];
+    this.settle({ results: this.results, error, wasPrepared: !!failed && !this.plan.parsing.has(failed.statement) });
   }
 
   handleReadyForQuery(): void {
-    this.callback?.();
     this.settle({ results: this.results });
   }
 }

@@ -17,6 +17,14 @@ export function cast(expression: SQL, type: string): SQL {
   return sql`${expression}::${sql.raw(type)}`;
 }
 
+/** A parameter as a value of the column's type. A list is sent with commas, which an array of boxes does not take. */
+export function typed({ type, storage }: Column, parameter: SQL): SQL {
+  return cast(
+    type.kind === "list" && storage.comparedAsText ? cast(parameter, "text[]") : parameter,
+    storage.engineType,
+  );
+}
+
 /** A literal for any text, such as an enum's label. */
 export function literal(text: string): SQL {
   return sql.raw(pg.escapeLiteral(text));

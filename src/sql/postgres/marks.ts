@@ -36,7 +36,7 @@ const SCHEMA_MARK = unnamed(`
 export function marksOf(
   monitor: Monitor,
   schemas: readonly string[] | undefined,
-): Required<Pick<Database, "dataMark" | "schemaMark">> {
+): Pick<Database, "dataMark" | "schemaMark"> {
   const digest = { statement: SCHEMA_MARK, params: [schemas ? arrayLiteral(schemas) : null] };
   let last: { data: string; schema: string } | undefined;
   return {

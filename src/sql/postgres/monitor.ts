@@ -36,6 +36,7 @@ export class Monitor {
 
   private async answer(step: Step): Promise<string> {
     clearTimeout(this.idle);
+    if (this.session?.retired) this.session.destroy();
     const isFresh = !this.session?.alive;
     if (isFresh && !this.closed) this.session = await this.open();
     const { session } = this;

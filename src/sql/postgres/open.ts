@@ -4,13 +4,17 @@ import { readCatalogue } from "./catalogue.js";
 import { PostgresConnection } from "./connection.js";
 import { postgresDialect } from "./dialect.js";
 import { drizzleTable } from "./drizzle.js";
-import { type Constraints, isRefusal, startUpError } from "./errors.js";
+import { type Constraints, startUpError } from "./errors.js";
+import { readFunctions } from "./functions.js";
 import { applyIndex, missingIndexes, warnOfMissingSearchIndexes } from "./indexes.js";
 import { marksOf } from "./marks.js";
 import { REACHED_BY_PRIMARY, readPosition, writePosition } from "./position.js";
+import { checkRoles, warnOfBypassedPolicies } from "./role-checks.js";
 import { Router } from "./router.js";
+import { Acting, rolesOf } from "./row-security.js";
 import { Server } from "./server.js";
 import type { Session } from "./session.js";
+import { isRefusal } from "./states.js";
 import { readAddress } from "./url.js";
 
 const OLDEST_VERSION = 140_000;
@@ -31,41 +35,51 @@ export async function openPostgres(url: string, options: DatabaseOptions): Promi
   const router = new Router(primary, replicas, options);
   let facts: Facts;
   try {
-    facts = await checkPrimary(primary, options);
+    const session = await primary.openSession().catch((error) => {
+      throw startUpError(primary.label, error);
+    });
+    facts = await checkPrimary(session, primary.label, options).finally(() => session.close());
     await Promise.all(replicas.map((replica) => checkReplica(replica, facts, router, options)));
   } catch (error) {
     await router.close();
     throw error;
   }
   const dialect = postgresDialect(facts.version);
+  const { rowSecurity, schemas } = options.postgres;
+  const reach = { schemas, roles: [null, ...rolesOf(rowSecurity)] };
   let constraints: Constraints = new Map();
 
   return {
     dialect,
     label: primary.label,
+    rowSecurity: rowSecurity !== undefined,
     async readCatalogue() {
-      const found = await briefly(primary, (session) => readCatalogue(session, options.postgres.schemas, options.warn));
+      const found = await briefly(primary, (session) => readCatalogue(session, reach, options.warn));
       constraints = found.constraints;
       return found.catalogue;
     },
-    async prepare(model) {
-      if (!model.entities.some((entity) => entity.columns.some((column) => column.searchIndex))) return;
-      await briefly(primary, (session) => warnOfMissingSearchIndexes(session, model, options.warn));
-    },
+    readFunctions: (names) => briefly(primary, (session) => readFunctions(session, names, reach)),
+    prepare: (model) =>
+      briefly(primary, async (session) => {
+        await warnOfMissingSearchIndexes(session, model, options.warn);
+        await warnOfBypassedPolicies(session, model, rowSecurity, options.warn);
+      }),
     ping: (deadline) => router.ping(deadline),
-    ...marksOf(primary.monitor, options.postgres.schemas),
+    ...marksOf(primary.monitor, schemas),
     ...(replicas.length > 0 && {
       currentPosition: async () => writePosition(await primary.monitor.ask(REACHED_BY_PRIMARY)),
     }),
     drizzleTable,
     indexStatements: (model) => briefly(primary, (session) => missingIndexes(session, dialect, model)),
     applyIndex: (plan) => briefly(primary, (session) => applyIndex(session, plan)),
-    async connect({ write, deadline, position, isolation }) {
+    async connect(wish) {
+      const { write, deadline, position, caller } = wish;
       const wanted = readPosition(position);
       // A write sees all that the primary has, and its answer gives the client a position that exists.
       const place = write ? 0n : wanted;
       const lease = await router.lease({ primaryOnly: write, deadline, position: place });
-      return new PostgresConnection({ write, deadline, isolation, place, router, constraints }, lease);
+      const acting = rowSecurity && caller && new Acting(rowSecurity, caller);
+      return new PostgresConnection({ options: wish, place, router, constraints, acting }, lease);
     },
     close: () => router.close(),
   };
@@ -84,11 +98,9 @@ async function factsOf(session: Session): Promise<Facts> {
   return (await session.objects<Facts>(FACTS))[0] as Facts;
 }
 
-async function checkPrimary(primary: Server, { writable, warn }: DatabaseOptions): Promise<Facts> {
-  const { label } = primary;
-  const facts = await briefly(primary, factsOf).catch((error) => {
-    throw startUpError(label, error);
-  });
+async function checkPrimary(session: Session, label: string, options: DatabaseOptions): Promise<Facts> {
+  const { writable, postgres, warn } = options;
+  const facts = await factsOf(session);
   if (facts.version < OLDEST_VERSION) {
     throw new SetupError(`${label} runs PostgreSQL ${Math.floor(facts.version / 10_000)}. Ambo needs 14 or later.`);
   }
@@ -100,6 +112,7 @@ async function checkPrimary(primary: Server, { writable, warn }: DatabaseOptions
   if (facts.encoding !== "UTF8") {
     warn(`${label} is encoded in ${facts.encoding}, not UTF8, so a text search may be refused or may not ignore case.`);
   }
+  if (postgres.rowSecurity) await checkRoles(session, postgres.rowSecurity, facts.version, warn);
   return facts;
 }
 

@@ -5,7 +5,7 @@ import type { CompareOperator } from "../../plan/filter.js";
 import type { Bind, Dialect, Stored } from "../compile/dialect.js";
 import { commaList, numbered, numberedNames, SQL_OPERATORS } from "../compile/fragments.js";
 import { holdsText, isInteger, isRetyped, storageOf } from "./column-types.js";
-import { cast, comparedType, literal, sortable } from "./expressions.js";
+import { cast, comparedType, literal, sortable, typed } from "./expressions.js";
 import { arrayLiteral, encodeUnchecked, unmetExpectation } from "./values.js";
 
 const BELOW_A_MICROSECOND = /(\.\d{6})\d*[1-9]\d*Z$/;
@@ -27,19 +27,27 @@ export function comparisons(serverVersion: number): Pick<Dialect, "compare" | "s
       const left = sql`${sortable(column, ref)} ${SQL_OPERATORS[operator]}`;
       if (operator !== "eq") return sql`${left} ${sortValue(column, value, operator)}`;
       const [operand, type] = [value(equal(column)), comparedType(column)];
+      const equals = ownEquality(column);
+      if (equals) return sql`${ref} ${equals} ${parsed(cast(operand, "text"), column.storage.engineType)}`;
       if (onlyServerCanCheck(column)) return sql`${left} ${parsed(cast(operand, "text"), type)}`;
       // A list is compared as text only once PostgreSQL has spelled it.
       const isRespelled = column.type.kind === "list" && column.storage.comparedAsText;
-      return sql`${left} ${cast(isRespelled ? cast(operand, column.storage.engineType) : operand, type)}`;
+      return sql`${left} ${cast(isRespelled ? typed(column, operand) : operand, type)}`;
     },
     isIn(column, ref, values) {
       const [list, type] = [values(equalToAny(column)), comparedType(column)];
+      const equals = ownEquality(column);
+      if (equals) {
+        const items = sql`select ${parsed(sql`v`, column.storage.engineType)} from unnest(${list}::text[]) v`;
+        return sql`${ref} ${equals} any(array(${items}))`;
+      }
       if (!onlyServerCanCheck(column)) return sql`${sortable(column, ref)} = any(${cast(list, `${type}[]`)})`;
       return sql`${sortable(column, ref)} in (select ${parsed(sql`v`, type)} from unnest(${list}::text[]) v)`;
     },
     keyList(columns, keys) {
       const names = numberedNames("v", columns.length);
-      const goesAsText = (column: Column): boolean => onlyServerCanCheck(column) || column.type.kind === "list";
+      const goesAsText = (column: Column): boolean =>
+        onlyServerCanCheck(column) || column.type.kind === "list" || !!column.storage.comparedAsText;
       const lists = columns.map((column, at) =>
         cast(keys(keyPart(at)), `${goesAsText(column) ? "text" : column.storage.engineType}[]`),
       );
@@ -56,6 +64,11 @@ function onlyServerCanCheck(column: Column): boolean {
   const storage = storageOf(column);
   const isKnown = holdsText(storage) || storage.base === "uuid" || isInteger(storage.nativeKind);
   return column.type.kind === "string" && !isKnown && !storage.comparedAsText;
+}
+
+function ownEquality(column: Column): SQL | undefined {
+  const { equals } = storageOf(column);
+  return equals && column.type.kind === "string" ? sql.raw(equals) : undefined;
 }
 
 /** Integers of any width compare with each other by index, so a bound need not fit the column. */

@@ -2,9 +2,10 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Deadline } from "../../common/deadline.js";
 import { AmboError } from "../../common/errors.js";
 import type { DatabaseOptions } from "../driver/database.js";
-import { isConnectionLost, loggable, unavailable } from "./errors.js";
+import { loggable, unavailable } from "./errors.js";
 import { REACHED_BY_PRIMARY, REACHED_BY_REPLICA } from "./position.js";
 import type { Lease, Server } from "./server.js";
+import { isConnectionLost } from "./states.js";
 
 const PROBE_EVERY_MS = 1_000;
 const POSITION_PATIENCE_MS = 2_000;
@@ -37,6 +38,10 @@ export class Router {
     return hasChoice || wish.position > 0n
       ? this.choose(wish, hasChoice ? this.live : [])
       : this.primary.lease(wish.deadline);
+  }
+
+  isPrimary(server: Server): boolean {
+    return server === this.primary;
   }
 
   /** Reads are served for as long as any one server answers. */

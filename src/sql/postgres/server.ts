@@ -1,9 +1,10 @@
 import type { Deadline } from "../../common/deadline.js";
 import type { DatabaseOptions } from "../driver/database.js";
 import { Pool } from "../driver/pool.js";
-import { NO_SUCH_STATEMENT, stateOf, unavailable } from "./errors.js";
+import { unavailable } from "./errors.js";
 import { Monitor } from "./monitor.js";
 import { plainStep, Session } from "./session.js";
+import { NO_SUCH_STATEMENT, stateOf, TOO_MANY_CONNECTIONS } from "./states.js";
 import type { Address } from "./url.js";
 
 /** A place in a pool. Its session is opened on first need, and again after it is lost. */
@@ -18,7 +19,7 @@ export interface Lease {
 }
 
 const PING = plainStep("select 1");
-const TOO_MANY_CONNECTIONS = "53300";
+const RETIRE_EVERY_MS = 1_000;
 const SHORTEST_CONNECT_MS = 2_000;
 
 /** A primary or a replica, and the pool of sessions on it. */
@@ -32,6 +33,7 @@ export class Server {
   /** Why the last attempt to connect failed, if it took its full time to. */
   private silence: unknown;
   private connecting = 0;
+  private retiredAt = Number.NEGATIVE_INFINITY;
   private warnedOfPooler = false;
 
   constructor(address: Address, options: DatabaseOptions) {
@@ -50,9 +52,9 @@ export class Server {
 
   /** A session outside the pool, for the caller to close. Fails with the driver's error. */
   async openSession(): Promise<Session> {
-    const connectMs = Math.max(SHORTEST_CONNECT_MS, this.options.pool.waitMs);
+    const connectMs = this.address.connectMs ?? Math.max(SHORTEST_CONNECT_MS, this.options.pool.waitMs);
     const session = new Session({
-      url: this.address.url,
+      address: this.address,
       connectMs,
       keepsState: this.options.postgres.preparedStatements,
     });
@@ -76,6 +78,7 @@ export class Server {
   async lease(deadline: Deadline, onUnreachable?: (error: unknown) => void): Promise<Lease> {
     const slot = await this.pool.take(deadline);
     const giveBack = (): void => this.pool.giveBack(slot);
+    if (slot.session?.retired && slot.session.alive) void slot.session.close();
     if (slot.session?.alive) return { server: this, session: slot.session, giveBack };
     const opening = this.reopen(slot, onUnreachable);
     try {
@@ -94,6 +97,18 @@ export class Server {
       const isFull = (error as { cause?: { code?: string } }).cause?.code === TOO_MANY_CONNECTIONS;
       if (!isFull || ![...this.sessions].some((session) => session.alive)) throw error;
     }
+  }
+
+  /**
+   * For a session whose server takes no writes any more. The address may lead to a new primary by now, which only
+   * new sessions can find. Writes that keep failing must not keep the readers reconnecting.
+   */
+  retireSessions(failed: Session): void {
+    if (failed.retired) return;
+    failed.retired = true;
+    if (performance.now() - this.retiredAt < RETIRE_EVERY_MS) return;
+    this.retiredAt = performance.now();
+    for (const session of this.sessions) session.retired = true;
   }
 
   /** What made one session's statement stale has done the same to the others'. */

@@ -4,6 +4,7 @@ import type { Meter } from "../compile/query.js";
 import { requestCancel } from "./cancel.js";
 import { Exchange, type Outcome, type Step } from "./exchange.js";
 import { type ServerStatement, unnamed } from "./statements.js";
+import type { Address } from "./url.js";
 
 /** Values are read as text, so their spelling must not depend on the server. JIT takes longer than it saves. */
 const SETTINGS = {
@@ -15,6 +16,9 @@ const SETTINGS = {
   standard_conforming_strings: "on",
   jit: "off",
 };
+const FIXED_SETTINGS = new Set(
+  [...Object.keys(SETTINGS), "role", "session_authorization"].map((it) => it.toLowerCase()),
+);
 const MOST_PREPARED = 200;
 const MOST_PREPARED_CHARACTERS = 500_000;
 const CANCEL_EVERY_MS = 250;
@@ -25,19 +29,24 @@ export function plainStep(text: string): Step {
   return { statement: unnamed(text), params: [] };
 }
 
-function settingsStep(local: boolean): Step {
-  const calls = Object.entries(SETTINGS).map(([name, value]) => `set_config('${name}', '${value}', ${local})`);
-  return plainStep(`select ${calls.join(", ")}`);
+/** Whether Ambo depends on the setting's value. */
+export function isFixedSetting(name: string): boolean {
+  return FIXED_SETTINGS.has(name.toLowerCase());
+}
+
+function settingsStep({ statementMs }: Address, local: boolean): Step {
+  const settings = Object.entries({ ...SETTINGS, ...(statementMs && { statement_timeout: statementMs }) });
+  return plainStep(
+    `select ${settings.map(([name, value]) => `set_config('${name}', '${value}', ${local})`).join(", ")}`,
+  );
 }
 
 const ROLLBACK = plainStep("rollback");
-const SESSION_SETTINGS = settingsStep(false);
-const TRANSACTION_SETTINGS = settingsStep(true);
 /** Stops the statements of a gateway that was killed. Servers on some systems refuse it, which does no harm. */
 const WATCH_CLIENT = plainStep("set client_connection_check_interval = 1000");
 
 interface SessionOptions {
-  readonly url: string;
+  readonly address: Address;
   readonly connectMs: number;
   /** False behind a transaction pooler, where nothing outlives a transaction. */
   readonly keepsState: boolean;
@@ -56,6 +65,9 @@ export class Session {
   reached = 0n;
   /** A commit stopped waiting for its synchronous standby, which the server only warns of. */
   unconfirmed = false;
+  /** It may finish what it is doing, and is then replaced. */
+  retired = false;
+  private readonly settings: Step;
   private closing: string[] = [];
   private readonly prepared = new LRUCache<string, ServerStatement>({
     max: MOST_PREPARED,
@@ -65,11 +77,12 @@ export class Session {
     noDisposeOnSet: true,
   });
 
-  constructor({ url, connectMs, keepsState }: SessionOptions) {
+  constructor({ address, connectMs, keepsState }: SessionOptions) {
     this.keepsState = keepsState;
-    this.preamble = keepsState ? [] : [TRANSACTION_SETTINGS];
+    this.settings = settingsStep(address, !keepsState);
+    this.preamble = keepsState ? [] : [this.settings];
     this.client = new pg.Client({
-      connectionString: url,
+      connectionString: address.url,
       connectionTimeoutMillis: connectMs,
       fallback_application_name: "ambo",
       keepAlive: true,
@@ -86,7 +99,7 @@ export class Session {
     try {
       await this.client.connect();
       if (!this.keepsState) return;
-      const { error } = await this.send([SESSION_SETTINGS]);
+      const { error } = await this.send([this.settings]);
       if (error) throw error;
       await this.send([WATCH_CLIENT]);
     } catch (error) {

@@ -23,10 +23,11 @@ const MOST_VARIANTS = 8;
 /** A plan takes the server many times the memory of its text. */
 const LONGEST_PREPARED_TEXT = 50_000;
 const variantsByQuery = new WeakMap<Query, Variants>();
+const statementsByRole = new WeakMap<ServerStatement, Map<string, ServerStatement>>();
 
 /** Named by its text, so that a name can never stand for another statement, even behind a pooler. */
-function named(text: string): ServerStatement {
-  return { text, name: `ambo_${createHash("sha256").update(text).digest("base64url").slice(0, 22)}` };
+export function named(text: string, role = ""): ServerStatement {
+  return { text, name: `ambo_${createHash("sha256").update(`${role}\0${text}`).digest("base64url").slice(0, 22)}` };
 }
 
 export function unnamed(text: string): ServerStatement {
@@ -34,10 +35,24 @@ export function unnamed(text: string): ServerStatement {
 }
 
 /**
- * The statement to run for a query. Page sizes are written into its text: PostgreSQL assumes that a
+ * The statement to run for a query. Each role has its own: PostgreSQL would plan a shared one anew at every change
+ * of role, and would check the right to its schemas only for the first.
+ */
+export function statementFor(query: Query, params: readonly unknown[], role?: string | null): ServerStatement {
+  const statement = sizedStatement(query, params);
+  if (!role || !statement.name) return statement;
+  const byRole = statementsByRole.get(statement) ?? new Map<string, ServerStatement>();
+  if (!byRole.has(role)) {
+    statementsByRole.set(statement, byRole.set(role, { ...statement, ...named(statement.text, role) }));
+  }
+  return byRole.get(role) as ServerStatement;
+}
+
+/**
+ * Page sizes are written into its text: PostgreSQL assumes that a
  * limit it cannot see is a tenth of the table, finds the reusable plan too dear, and plans every run anew.
  */
-export function statementFor(query: Query, params: readonly unknown[]): ServerStatement {
+function sizedStatement(query: Query, params: readonly unknown[]): ServerStatement {
   if (query.once) return unnamed(query.text);
   const { general, limits, byPageSizes } = variantsByQuery.get(query) ?? analyse(query);
   if (limits.length === 0) return general;

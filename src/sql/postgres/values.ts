@@ -1,3 +1,4 @@
+import { createRequire } from "node:module";
 import pg from "pg";
 import { AmboError, quoted } from "../../common/errors.js";
 import type { Column, ValueType } from "../../model/model.js";
@@ -7,6 +8,7 @@ import { fitsBigInt, fitsInt, plainDecimal, wireInteger } from "../../model/valu
 import { readStoredJson, stringifyJson } from "../../model/values/raw-json.js";
 import type { Stored } from "../compile/dialect.js";
 import { isInteger, itemOf, type PostgresStorage, storageOf } from "./column-types.js";
+import type { Parameter } from "./exchange.js";
 
 // Connections return every value as PostgreSQL's text, under the settings of `session.ts`.
 
@@ -76,12 +78,23 @@ function integerOf(text: string): number | string | undefined {
 }
 
 /** A value that its column cannot hold. As a key it matches no row; bound to a write, it fails with `error`. */
-export class Unstorable {
+class Unstorable {
   readonly error: AmboError;
 
   constructor(column: Column, value: Value, expected: string) {
     this.error = new AmboError("BAD_INPUT", `${column.name} takes ${expected}, not ${quoted(value)}.`);
   }
+}
+
+const { prepareValue } = createRequire(import.meta.url)("pg/lib/utils.js") as {
+  prepareValue: (value: unknown) => Parameter;
+};
+
+/** What `encode` returned, or a value in the user's own SQL, as the driver would send it. */
+export function parameterOf(value: unknown): Parameter {
+  if (typeof value === "string") return value;
+  if (value instanceof Unstorable) throw value.error;
+  return prepareValue(value);
 }
 
 export function encode(column: Column, value: Value): Stored {

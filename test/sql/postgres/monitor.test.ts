@@ -1,22 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { Deadline } from "../../../src/common/deadline.js";
-import { openDatabase } from "../../../src/sql/open-database.js";
-import { afterFile } from "../../support/cleanup.js";
-import { postgres, runOn } from "../../support/postgres.js";
-
-async function open(script) {
-  const db = await postgres.create(script);
-  const database = await openDatabase(db.location, {
-    writable: true,
-    replicas: [],
-    pool: { size: 1, waitMs: 5_000 },
-    postgres: { preparedStatements: true },
-    warn: () => {},
-    notice: () => {},
-  });
-  afterFile(() => database.close());
-  return { db, database };
-}
+import { runOn } from "../../support/postgres.js";
+import { open } from "./open.js";
 
 describe("watching a PostgreSQL database", () => {
   it("answers a ping while every pooled connection is busy, and after its own was cut", async () => {
