@@ -19,5 +19,5 @@ export type { ConnectionRequest } from "./repository/connection-request.js";
 export { type Repository, repositoryOf, type UnitOfWork } from "./repository/repository.js";
 export type { StoreRepository } from "./repository/store-repository.js";
 export type { Changes, ConnectionArguments, NewRow, OrderBy, Query, Queued, Row, Where } from "./repository/types.js";
-
+export type { RowSecurity } from "./sql/driver/database.js";
 export { jsonLinesStore, type Store, type StoreChange, type StoreRow, sqlStore } from "./stores/commit/store.js";

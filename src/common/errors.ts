@@ -27,10 +27,17 @@ export class AmboError extends Error {
   readonly code: ErrorCode;
   /** The HTTP status on `/api`. */
   readonly status: number;
+  /** What a GraphQL error carries beside the code. */
+  readonly extensions: Readonly<Record<string, unknown>> | undefined;
 
-  constructor(code: ErrorCode, message: string, options: { cause?: unknown; status?: number } = {}) {
+  constructor(
+    code: ErrorCode,
+    message: string,
+    options: { cause?: unknown; status?: number; extensions?: Record<string, unknown> } = {},
+  ) {
     super(message, "cause" in options ? { cause: options.cause } : undefined);
     this.code = code;
+    this.extensions = options.extensions;
     this.status = options.status ?? STATUS_BY_CODE[code];
   }
 }

@@ -1,6 +1,7 @@
 import type { ClassType } from "type-graphql";
 import type { Logger } from "../common/log.js";
 import type { Container, Context } from "../graphql/execution/context.js";
+import type { TypeGraphQLSettings } from "../graphql/schema/build-schema.js";
 import type { ModelSettings } from "../model/settings.js";
 import type { GetOptionSettings } from "../option/plan-option.js";
 import type { Limits } from "../plan/limits.js";
@@ -28,6 +29,12 @@ export interface GatewayConfig<Schema extends AnySchema = AnySchema>
   repositories?: readonly RepositoryClass[] | undefined;
   /** Makes the DI container that supplies resolver instances for one request. */
   container?: ((context: Context<Schema>) => Container) | undefined;
+  /** Decides `@Authorized`. By default it needs claims, and one of its roles in `claims.role` or `claims.roles`. */
+  authChecker?: TypeGraphQLSettings["authChecker"];
+  /** Checks each argument of a hand-written resolver, and throws to refuse it. */
+  validateFn?: TypeGraphQLSettings["validateFn"];
+  /** Carries the events of hand-written subscriptions. */
+  pubSub?: TypeGraphQLSettings["pubSub"];
   /** Other stores that take part in the unit of work, by name. */
   stores?: Record<string, Store | BuiltInStore> | undefined;
   /** The folder of the journal that undoes other stores' writes after a crash. */

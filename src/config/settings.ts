@@ -70,6 +70,14 @@ const settings = group({
     )
     .default([]),
   container: callable<NonNullable<GatewayConfig["container"]>>().optional(),
+  authChecker: callable<GatewayConfig["authChecker"]>("a function or a class").optional(),
+  validateFn: callable<GatewayConfig["validateFn"]>().optional(),
+  pubSub: z
+    .custom<GatewayConfig["pubSub"]>(
+      (it) => isObject(it) && typeof it.subscribe === "function",
+      "expected an object with publish and subscribe methods",
+    )
+    .optional(),
   stores: z
     .record(z.string(), z.custom<Store | BuiltInStore>(isObject, "expected a store, such as jsonLinesStore(path)"))
     .default({}),

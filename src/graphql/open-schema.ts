@@ -3,10 +3,12 @@ import type { Additions } from "../repository/unit-of-work.js";
 import type { Engine } from "../unit-of-work/engine.js";
 import { type Container, type Context, executionOf } from "./execution/context.js";
 import { attachResolvers } from "./execution/resolvers.js";
-import type { PlannableSchema } from "./planning/planner.js";
-import { buildModelSchema } from "./schema/build-schema.js";
+import type { PlannableSchema } from "./planning/plannable-schema.js";
+import { buildModelSchema, type TypeGraphQLSettings } from "./schema/build-schema.js";
+import { declaredRowFields } from "./schema/metadata.js";
 
-interface UserCode {
+interface UserCode extends TypeGraphQLSettings {
+  readonly live?: unknown;
   readonly resolvers: readonly ClassType[];
   readonly container?: ((context: Context) => Container) | undefined;
 }
@@ -14,7 +16,7 @@ interface UserCode {
 /** The engine's GraphQL schema, with the user's resolvers in it, ready to run. */
 export function openSchema(
   engine: Engine,
-  { resolvers, container }: UserCode,
+  { resolvers, container, authChecker, validateFn, pubSub, live }: UserCode,
   additions: Additions = { repositories: new Map(), stores: undefined },
 ): PlannableSchema {
   const containerOfRequest =
@@ -26,9 +28,29 @@ export function openSchema(
     });
   const modelSchema = buildModelSchema(engine.model, {
     writable: engine.writable,
+    live: Boolean(live),
+    rules: engine.rules,
+    authChecker,
+    validateFn,
+    pubSub,
     resolvers,
     entityOf: (table) => engine.tables.entityOf(table),
     container: containerOfRequest,
   });
+  warnOfMasks(engine, resolvers);
   return attachResolvers(engine, modelSchema, additions);
+}
+
+/** A resolver that takes a column's place changes what one field shows, and looks as though it hid the column. */
+function warnOfMasks({ tables, rules, log }: Engine, resolvers: readonly ClassType[]): void {
+  for (const { table, name } of declaredRowFields(resolvers)) {
+    const entity = tables.entityOf(table);
+    const property = entity.properties.get(name);
+    if (!property || rules?.fields.get(property)?.read !== undefined) continue;
+    log.warn(
+      {},
+      `The @FieldResolver for ${entity.name}.${name} changes only that GraphQL field: /api, filters, sorting and aggregates ` +
+        `still show what is stored. To keep it from clients, list it in entities.${entity.name}.hidden, or guard it in policy.${entity.name}.fields.`,
+    );
+  }
 }

@@ -41,6 +41,8 @@ export interface Storage {
   readonly computed?: true;
   /** SQLite's, unless it is BINARY. `missing` is one that only the program that made the file has. */
   readonly collation?: "nocase" | "rtrim" | "missing";
+  /** PostgreSQL's type or collation, where equal values need not be the same text. */
+  readonly equality?: string | undefined;
 }
 
 export interface Column {
@@ -140,9 +142,10 @@ export function isRelation(property: Column | Relation): property is Relation {
 
 /** A foreign key compares in the collation of the column that it refers to, which an index in another cannot serve. */
 export function isIndexable({ sourceColumns, targetColumns, ownsKey }: Omit<Link, "indexed" | "unique">): boolean {
-  return (
-    ownsKey || targetColumns.every(({ storage }, at) => storage.collation === sourceColumns[at]?.storage.collation)
-  );
+  const comparesAlike = ({ storage }: Column, at: number): boolean =>
+    storage.collation === sourceColumns[at]?.storage.collation &&
+    storage.equality === sourceColumns[at]?.storage.equality;
+  return ownsKey || targetColumns.every(comparesAlike);
 }
 
 /** Whether the key is SQLite's own row number, which the catalogue lists as an index named `rowid`. */

@@ -76,6 +76,11 @@ export class NameScope {
     this.reservedSuffix = reservedSuffix;
   }
 
+  /** Keeps names that belong to someone else from being handed out. */
+  exclude(names: Iterable<string>): void {
+    for (const name of names) this.taken.add(name);
+  }
+
   claim(wanted: string): string {
     const legal = legalName(wanted);
     const base = this.reserved.has(legal) ? legal + this.reservedSuffix : legal;

@@ -1,5 +1,6 @@
 import { quoted } from "../common/errors.js";
 import { tryCoerce } from "../model/values/coerce.js";
+import { RawJson } from "../model/values/raw-json.js";
 import { DEFAULT_LIMITS, type Limits } from "../plan/limits.js";
 import { badOption } from "./errors.js";
 import { isBlank, membersOf } from "./members.js";
@@ -32,7 +33,7 @@ export interface Sort {
 
 /** Reads an option from text, bytes or a parsed value. Null and undefined are the empty option. */
 export function readOption(input: unknown, limits: Limits = DEFAULT_LIMITS): Option {
-  const text = input instanceof Uint8Array ? textOfBytes(input) : input;
+  const text = input instanceof Uint8Array ? textOfBytes(input) : input instanceof RawJson ? input.text : input;
   const option = membersOf("The option", typeof text === "string" ? parseOptionText(text, limits) : serialised(text));
   const { loadedProperties } = membersOf("loadedPropertyOption", option.loadedPropertyOption);
   return {

@@ -1,6 +1,6 @@
 import { AmboError } from "../common/errors.js";
 import type { Filter } from "./filter.js";
-import { leavesOf, type Read, rowLeavesOf } from "./plan.js";
+import { type Read, rowLeavesOf } from "./plan.js";
 
 export interface Limits {
   /** The size of a request's body. */
@@ -28,6 +28,9 @@ export interface Limits {
   readonly concurrentRequests: number;
   /** Requests waiting their turn. Any more get 503. */
   readonly queuedRequests: number;
+  /** Live queries in one process, and on one connection. */
+  readonly subscriptions: number;
+  readonly subscriptionsPerConnection: number;
 }
 
 export const DEFAULT_LIMITS: Limits = {
@@ -46,6 +49,8 @@ export const DEFAULT_LIMITS: Limits = {
   timeoutMs: 10_000,
   concurrentRequests: 256,
   queuedRequests: 1_024,
+  subscriptions: 10_000,
+  subscriptionsPerConnection: 100,
 };
 
 /** Fills in the defaults. Whoever raised `rows` or `bodyBytes` meant to allow more, so the bounds behind those rise too. */
@@ -118,15 +123,4 @@ export function checkFilter(filter: Filter, limits: Limits): void {
     }
   };
   checkComparisons(comparisonsIn(filter, 0, 0), limits);
-}
-
-/** The most rows that a read's answer can hold, whatever the database does. */
-export function worstCaseRows(read: Read): number {
-  let perRow = 0;
-  for (const list of leavesOf(read.output)) {
-    if (list.kind !== "rows" && list.kind !== "row") continue;
-    perRow += 1;
-    for (const leaf of leavesOf(list.each)) if (leaf.kind === "related") perRow += worstCaseRows(leaf.read);
-  }
-  return perRow === 0 || read.page.size === 0 ? 0 : perRow * (read.page.size ?? Number.POSITIVE_INFINITY);
 }

@@ -1,4 +1,4 @@
-import { FOR_CLIENT } from "../execute/read/reader.js";
+import type { LoadOptions } from "../execute/read/load-options.js";
 import type { Entity } from "../model/model.js";
 import { allOf, EVERYTHING } from "../plan/filter.js";
 import type { Read } from "../plan/plan.js";
@@ -25,7 +25,7 @@ export class ConnectionRequest {
   }
 
   /** @internal `plan` adds the client's selection, and reads all of the arguments but `where`. */
-  read(plan: (args: ConnectionArguments) => Read): Promise<unknown> {
+  read(plan: (args: ConnectionArguments) => Read, options: LoadOptions): Promise<unknown> {
     const { work, entity } = this.#scope;
     const read = plan({ ...this.#args, where: undefined });
     const filter = allOf([
@@ -33,6 +33,6 @@ export class ConnectionRequest {
       whereOfCode(work.engine, entity, this.#args.where, "lenient"),
       read.filter,
     ]);
-    return readShared(work, authorized(this.#scope, { ...read, filter }), FOR_CLIENT);
+    return readShared(work, authorized(this.#scope, { ...read, filter }), options);
   }
 }

@@ -1,5 +1,5 @@
 import { LRUCache } from "lru-cache";
-import type { LoadOptions } from "../execute/read/loaders.js";
+import type { LoadOptions } from "../execute/read/load-options.js";
 import { hasOneSpelling } from "../execute/read/reader.js";
 import { linkTo } from "../model/build-relations.js";
 import type { Column, Entity, Link } from "../model/model.js";

@@ -2,15 +2,14 @@ import { LRUCache } from "lru-cache";
 import type { Link } from "../model/model.js";
 import type { Read } from "../plan/plan.js";
 import type { Shape } from "../plan/shape.js";
-import type { Statement } from "./compile/compilation.js";
 import type { Dialect } from "./compile/dialect.js";
 import type { Query } from "./compile/query.js";
 import { type BatchedStatement, compileBatched } from "./read/batched-sql.js";
-import { canFuse, compileFused } from "./read/fused-sql.js";
+import { canFuse, compileFused, type FusedStatement, type Parents } from "./read/fused-sql.js";
 
 const MOST_STATEMENTS = 1_000;
 const MOST_CHARACTERS = 4_000_000;
-const NOT_FUSABLE: Statement = { text: "", binders: [] };
+const NOT_FUSABLE: Query = { text: "" };
 
 /**
  * Compiled statements by the shape of their plan. The policy has been applied to a plan before its
@@ -35,12 +34,14 @@ export class StatementCache {
   }
 
   /** Nothing for a read that is better left to batched execution. */
-  fused(read: Read, shape: Shape): Statement | undefined {
-    const statement = this.cached(shape.key, () => {
-      const fused = canFuse(this.dialect, read) ? compileFused(this.dialect, read, shape.operands) : NOT_FUSABLE;
+  fused(read: Read, shape: Shape, parents?: Parents): FusedStatement | undefined {
+    const key = parents ? `${parents.link.id}${parents.several ? "*" : "."}${shape.key}` : shape.key;
+    const statement = this.cached<FusedStatement | Query>(key, () => {
+      if (parents?.link.indexed === false || !canFuse(this.dialect, read)) return NOT_FUSABLE;
+      const fused = compileFused(this.dialect, read, shape.operands, parents);
       return fused.binders.length > this.dialect.maxParameters ? NOT_FUSABLE : fused;
     });
-    return statement === NOT_FUSABLE ? undefined : statement;
+    return "extent" in statement ? statement : undefined;
   }
 
   cached<Compiled extends Query>(key: string, compile: () => Compiled): Compiled {

@@ -1,6 +1,7 @@
 import { AmboError } from "../common/errors.js";
-import type { LoadOptions } from "../execute/read/loaders.js";
+import type { LoadOptions } from "../execute/read/load-options.js";
 import { Reader } from "../execute/read/reader.js";
+import { jsonBytes } from "../execute/read/sizes.js";
 import { namedFailure } from "../execute/write/constraints.js";
 import type { Link } from "../model/model.js";
 import type { Value } from "../model/values/coerce.js";
@@ -47,7 +48,7 @@ export class Work {
     const logDenial = (err: unknown): void => log.warn({ requestId, err }, "a policy rule failed, so it denies");
     this.access = rules && caller && new Access(rules, caller.claims, logDenial);
     this.transaction = new Transaction(engine, options);
-    this.reader = new Reader(engine, this.transaction);
+    this.reader = new Reader(engine, this.transaction, caller !== undefined);
     if (options.write) this.queue = new WriteQueue({ backend: engine, runner: this.transaction, reader: this.reader });
   }
 
@@ -75,6 +76,11 @@ export class Work {
   authorize(root: RootRead): RootRead {
     checkRead(root.read, this.engine.limits);
     return this.access ? { ...root, read: restrictRoot(root.read, this.access) } : root;
+  }
+
+  /** Counts a value that is not read for the client, and yet goes into the answer. */
+  countInAnswer(value: unknown, keyBytes: number): void {
+    this.reader.allowance.addBytes(jsonBytes(value) + keyBytes);
   }
 
   /** Answers the authorized reads of a request that does nothing else. An answer may be `RawJson`. */

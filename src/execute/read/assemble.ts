@@ -15,8 +15,16 @@ import type { Stored } from "../../sql/compile/dialect.js";
 import type { BatchedStatement } from "../../sql/read/batched-sql.js";
 import { summaryOffset } from "../../sql/read/summary-sql.js";
 import type { Backend } from "../backend.js";
-import type { Group, StoredRow } from "./loaders.js";
+import type { Allowance } from "./allowance.js";
+import type { StoredRow } from "./loaders.js";
 import { type Misfit, misfitError } from "./misfit.js";
+import { jsonBytes } from "./sizes.js";
+
+/** What a statement returned for one parent. */
+export interface Fetched {
+  readonly rows: StoredRow[];
+  summary?: StoredRow;
+}
 
 /** One parent's page, in the order that it is shown. */
 export interface FetchedPage {
@@ -28,7 +36,7 @@ export interface FetchedPage {
   readonly start: number;
 }
 
-export function pageOf({ page, entity }: Read, { layout }: BatchedStatement, { rows, summary }: Group): FetchedPage {
+export function pageOf({ page, entity }: Read, { layout }: BatchedStatement, { rows, summary }: Fetched): FetchedPage {
   const counted = page.fromEnd && entity.key.length === 0;
   const total = counted ? Number(summary?.[layout.summary ?? 0] ?? 0) : 0;
   const available = counted ? Math.max(0, total - page.offset) : rows.length;
@@ -43,24 +51,40 @@ export class Assembler {
   private readonly read: Read;
   private readonly statement: BatchedStatement;
   private readonly answers: ReadonlyMap<RelatedOutput, ReadonlyMap<StoredRow, unknown>>;
+  /** Undefined where the output goes to no client. */
+  private readonly allowance: Allowance | undefined;
+  private appearances = 1;
   private tag: string | undefined;
 
-  constructor(backend: Backend, read: Read, statement: BatchedStatement, answers: Assembler["answers"]) {
+  constructor(
+    backend: Backend,
+    read: Read,
+    statement: BatchedStatement,
+    answers: Assembler["answers"],
+    allowance: Allowance | undefined,
+  ) {
     this.backend = backend;
     this.read = read;
     this.statement = statement;
     this.answers = answers;
+    this.allowance = allowance;
   }
 
-  list(output: ListOutput, page: FetchedPage): unknown {
+  /** The output for one parent, which stands so many times in the answer. */
+  answer(page: FetchedPage, appearances: number): unknown {
+    this.appearances = appearances;
+    return this.list(this.read.output, page);
+  }
+
+  private list(output: ListOutput, page: FetchedPage): unknown {
     const { layout, needs } = this.statement;
     const figure = (which: "total" | "behind" | Aggregate): Stored =>
       page.summary?.[(layout.summary ?? 0) + summaryOffset(needs, which)] ?? null;
     switch (output.kind) {
       case "constant":
-        return output.value;
+        return this.counted(output.value);
       case "object":
-        return objectOf(output.fields, (inner) => this.list(inner, page));
+        return this.object(output.fields, (inner) => this.list(inner, page));
       case "rows":
         return page.rows.map((row, at) => this.row(output.each, row, page.start + at));
       case "row":
@@ -80,7 +104,7 @@ export class Assembler {
       }
       case "aggregate": {
         const column = resultColumn(output);
-        return inForm(column.type, this.decode(column, figure(output), output.function), output.form);
+        return inForm(column.type, this.counted(this.decode(column, figure(output), output.function)), output.form);
       }
     }
   }
@@ -90,18 +114,20 @@ export class Assembler {
     const { shown, exact } = this.statement.layout;
     switch (output.kind) {
       case "constant":
-        return output.value;
+        return this.counted(output.value);
       case "object":
-        return objectOf(output.fields, (inner) => this.row(inner, row, position));
+        return this.object(output.fields, (inner) => this.row(inner, row, position));
       case "column": {
         const { column, form } = output;
-        const value = this.decode(column, row[shown.get(column) as number], row, form === "drizzle");
+        const value = this.counted(this.decode(column, row[shown.get(column) as number], row, form === "drizzle"));
         return form === "drizzle" ? this.backend.tables.toDrizzle(column, value) : inForm(column.type, value, form);
       }
       case "nodeId":
-        return encodeToken(
-          entity.name,
-          entity.key.map((column) => this.decode(column, row[exact.get(column) as number], row)),
+        return this.counted(
+          encodeToken(
+            entity.name,
+            entity.key.map((column) => this.decode(column, row[exact.get(column) as number], row)),
+          ),
         );
       case "cursor":
         return this.cursor(row, position);
@@ -121,7 +147,29 @@ export class Assembler {
       const isNumber = isDynamic(column) && (typeof stored === "number" || typeof stored === "bigint");
       return isNumber ? ({ number: String(stored) } satisfies StoredNumber) : this.decode(column, stored, row);
     });
-    return encodeToken(this.tag, values);
+    return this.counted(encodeToken(this.tag, values));
+  }
+
+  private object<Output>(
+    fields: readonly Field<Output>[],
+    build: (output: Output) => unknown,
+  ): Record<string, unknown> {
+    // On a plain object, a field aliased `__proto__` would set the prototype.
+    const object: Record<string, unknown> = fields.some((field) => field.key === "__proto__")
+      ? Object.create(null)
+      : {};
+    let bytes = "{}".length;
+    for (const { key, output } of fields) {
+      object[key] = build(output);
+      bytes += key.length + '"":,'.length;
+    }
+    this.allowance?.addBytes(bytes * this.appearances);
+    return object;
+  }
+
+  private counted<T>(value: T): T {
+    this.allowance?.addBytes(jsonBytes(value) * this.appearances);
+    return value;
   }
 
   private decode(column: Column, stored: Stored, place: Misfit["place"], forCode = false): Value {
@@ -133,14 +181,4 @@ export class Assembler {
   private misfit(misfit: Misfit): Error {
     return misfitError(this.read, this.statement.layout, misfit);
   }
-}
-
-function objectOf<Output>(
-  fields: readonly Field<Output>[],
-  build: (output: Output) => unknown,
-): Record<string, unknown> {
-  // On a plain object, a field aliased `__proto__` would set the prototype.
-  const object: Record<string, unknown> = fields.some((field) => field.key === "__proto__") ? Object.create(null) : {};
-  for (const { key, output } of fields) object[key] = build(output);
-  return object;
 }

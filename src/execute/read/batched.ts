@@ -1,95 +1,113 @@
 import type { Link } from "../../model/model.js";
 import { leavesOf, type Read, type RelatedOutput, rowLeavesOf } from "../../plan/plan.js";
-import type { Backend } from "../backend.js";
-import { Assembler, type FetchedPage, pageOf } from "./assemble.js";
-import {
-  type Group,
-  keyId,
-  type Loaders,
-  type LoadOptions,
-  type Source,
-  type StoredRow,
-  tooManyRows,
-} from "./loaders.js";
+import type { Operand } from "../../plan/shape.js";
+import { paramsOf } from "../../sql/compile/compilation.js";
+import type { Meter } from "../../sql/compile/query.js";
+import type { BatchedStatement } from "../../sql/read/batched-sql.js";
+import type { Backend, Runner } from "../backend.js";
+import type { Allowance } from "./allowance.js";
+import { Assembler, type Fetched, type FetchedPage, pageOf } from "./assemble.js";
+import type { LoadOptions } from "./load-options.js";
+import { type Asker, keyId, type Loaders, type StoredRow } from "./loaders.js";
 
-/** A parent's stored key, and how many times that parent appears in the answer. */
-interface Asker {
-  readonly key: StoredRow;
-  appearances: number;
+/** What a batched read borrows from the reader that it is a part of. */
+export interface Reading {
+  readonly backend: Backend;
+  readonly runner: Runner;
+  readonly allowance: Allowance;
+  readonly loaders: Loaders;
+  meterFor(options: LoadOptions): Meter | undefined;
+  /** The output of a read for each asker, by whichever way suits that read. */
+  level(read: Read, link: Link, askers: readonly Asker[], options: LoadOptions): Promise<unknown[]>;
 }
 
-/** Runs a read level by level: one statement for each relation in its output, however many rows there are. */
-export class BatchedReader {
-  private readonly backend: Backend;
-  private readonly loaders: Loaders;
-  private rowsAnswered = 0;
+const NO_CAP = 2 ** 48;
 
-  constructor(backend: Backend, loaders: Loaders) {
-    this.backend = backend;
-    this.loaders = loaders;
-  }
+/** Runs one level of a read as rows, in one statement however many parents ask, and builds its output from them. */
+export async function readBatched(
+  reading: Reading,
+  read: Read,
+  link: Link | undefined,
+  askers: readonly Asker[],
+  options: LoadOptions,
+): Promise<unknown[]> {
+  const { backend, loaders, allowance } = reading;
+  const shape = loaders.shapeOf(read);
+  const statement = backend.statements.batched(read, shape, link);
+  const fetchFor = (keys: readonly StoredRow[]): Promise<Fetched[]> =>
+    fetch(reading, statement, shape.operands, keys, options);
+  const load = link && loaders.loaderOf(`${link.id} ${options.counted}`, read, fetchFor);
+  const fetched = await (load
+    ? Promise.all(askers.map(({ key }): Fetched | Promise<Fetched> => (key.includes(null) ? { rows: [] } : load(key))))
+    : fetchFor([[]]));
+  const pages = fetched.map((rows) => pageOf(read, statement, rows));
+  const appearancesOf = (at: number): number => (askers[at] as Asker).appearances;
 
-  /** The read's output for the parent with `key`, or for the whole table where there is no link. */
-  async read(read: Read, link: Link | undefined, key: StoredRow, options: LoadOptions): Promise<unknown> {
-    const [answer] = await this.level(read, link, [{ key, appearances: 1 }], options);
-    return answer;
-  }
-
-  private async level(
-    read: Read,
-    link: Link | undefined,
-    askers: readonly Asker[],
-    options: LoadOptions,
-  ): Promise<unknown[]> {
-    if (askers.length === 0) return [];
-    const source = this.loaders.source(read, link, options);
-    const groups = await Promise.all(
-      askers.map(({ key }): Group | Promise<Group> => (key.includes(null) ? { rows: [] } : source.load(key))),
-    );
-    const pages = groups.map((group) => pageOf(read, source.statement, group));
-
-    // Rows are counted before anything is built, so an answer that would explode is never made.
+  // Rows are counted before anything is built, so an answer that would explode is never made.
+  if (options.counted) {
     const lists = leavesOf(read.output).filter((leaf) => leaf.kind === "rows" || leaf.kind === "row").length;
-    if (options.counted) {
-      this.rowsAnswered +=
-        lists * pages.reduce((sum, page, at) => sum + page.rows.length * (askers[at] as Asker).appearances, 0);
-      if (this.rowsAnswered > this.backend.limits.rows) throw tooManyRows(this.backend);
+    await allowance.addRows(lists * pages.reduce((sum, page, at) => sum + page.rows.length * appearancesOf(at), 0));
+  }
+
+  const relations = rowLeavesOf(read).filter((leaf) => leaf.kind === "related");
+  const answers = await Promise.all(
+    relations.map(
+      async (output) => [output, await related(reading, output, statement, pages, askers, options)] as const,
+    ),
+  );
+  const assembler = new Assembler(backend, read, statement, new Map(answers), options.counted ? allowance : undefined);
+  return pages.map((page, at) => assembler.answer(page, appearancesOf(at)));
+}
+
+async function fetch(
+  reading: Reading,
+  statement: BatchedStatement,
+  operands: readonly Operand[],
+  keys: readonly StoredRow[],
+  options: LoadOptions,
+): Promise<Fetched[]> {
+  const { layout, needs } = statement;
+  const parents = keys.map((): Fetched => ({ rows: [] }));
+  if (!needs.rows && layout.summary === undefined) return parents;
+
+  // Each parent may fetch one row past its page. Reaching the cap therefore proves the limit passed.
+  const rowCap = options.counted ? reading.backend.limits.rows + keys.length + 1 : NO_CAP;
+  const params = paramsOf(statement, { operands, keys, rowCap });
+  for (const row of await reading.runner.rows(statement, params, options.alone, reading.meterFor(options))) {
+    const parent = parents[layout.parent === undefined ? 0 : Number(row[layout.parent])] as Fetched;
+    if (layout.summary !== undefined && row[layout.summary] !== null) parent.summary = row;
+    else parent.rows.push(row);
+  }
+  if (parents.reduce((fetched, { rows }) => fetched + rows.length, 0) >= rowCap) throw reading.allowance.tooManyRows();
+  return parents;
+}
+
+/** What a relation yields for each row of the pages. Rows with one key share one answer. */
+async function related(
+  reading: Reading,
+  { relation, read }: RelatedOutput,
+  statement: BatchedStatement,
+  pages: readonly FetchedPage[],
+  parents: readonly Asker[],
+  options: LoadOptions,
+): Promise<Map<StoredRow, unknown>> {
+  const positions = relation.sourceColumns.map((column) => statement.layout.exact.get(column) as number);
+  const askers = new Map<string, Asker & { readonly rows: StoredRow[] }>();
+  pages.forEach((page, at) => {
+    for (const row of page.rows) {
+      const key = positions.map((position) => row[position]);
+      const id = keyId(key);
+      const asker = askers.get(id) ?? { key, appearances: 0, rows: [] };
+      askers.set(id, asker);
+      asker.appearances += (parents[at] as Asker).appearances;
+      asker.rows.push(row);
     }
-
-    const relations = rowLeavesOf(read).filter((leaf) => leaf.kind === "related");
-    const answers = await Promise.all(
-      relations.map(async (output) => [output, await this.related(output, source, pages, askers, options)] as const),
-    );
-    const assembler = new Assembler(this.backend, read, source.statement, new Map(answers));
-    return pages.map((page) => assembler.list(read.output, page));
-  }
-
-  /** What a relation yields for each row of the pages. Rows with one key share one answer. */
-  private async related(
-    { relation, read }: RelatedOutput,
-    { statement }: Source,
-    pages: readonly FetchedPage[],
-    parents: readonly Asker[],
-    options: LoadOptions,
-  ): Promise<Map<StoredRow, unknown>> {
-    const positions = relation.sourceColumns.map((column) => statement.layout.exact.get(column) as number);
-    const askers = new Map<string, Asker & { readonly rows: StoredRow[] }>();
-    pages.forEach((page, at) => {
-      for (const row of page.rows) {
-        const key = positions.map((position) => row[position]);
-        const id = keyId(key);
-        const asker = askers.get(id) ?? { key, appearances: 0, rows: [] };
-        askers.set(id, asker);
-        asker.appearances += (parents[at] as Asker).appearances;
-        asker.rows.push(row);
-      }
-    });
-    const distinct = [...askers.values()];
-    const answers = await this.level(read, relation, distinct, options);
-    const byRow = new Map<StoredRow, unknown>();
-    distinct.forEach(({ rows }, at) => {
-      for (const row of rows) byRow.set(row, answers[at]);
-    });
-    return byRow;
-  }
+  });
+  const distinct = [...askers.values()];
+  const answers = distinct.length === 0 ? [] : await reading.level(read, relation, distinct, options);
+  const byRow = new Map<StoredRow, unknown>();
+  distinct.forEach(({ rows }, at) => {
+    for (const row of rows) byRow.set(row, answers[at]);
+  });
+  return byRow;
 }

@@ -1,99 +1,91 @@
-import { AmboError } from "../../common/errors.js";
 import { type Column, isDynamic, type Link } from "../../model/model.js";
 import type { Value } from "../../model/values/coerce.js";
-import { RawJson } from "../../model/values/raw-json.js";
 import { allOf, EVERYTHING, hasValues } from "../../plan/filter.js";
-import { worstCaseRows } from "../../plan/limits.js";
 import { type Read, type RootRead, rowLeavesOf } from "../../plan/plan.js";
-import { shapeOf } from "../../plan/shape.js";
-import { paramsOf, type Statement } from "../../sql/compile/compilation.js";
-import { MISFIT_MARK } from "../../sql/compile/dialect.js";
+import type { Meter } from "../../sql/compile/query.js";
 import type { Backend, Runner } from "../backend.js";
-import { BatchedReader } from "./batched.js";
-import { Loaders, type LoadOptions } from "./loaders.js";
+import { Allowance } from "./allowance.js";
+import { type Reading, readBatched } from "./batched.js";
+import { FusedReader } from "./fused.js";
+import { FOR_RESPONSE, type LoadOptions } from "./load-options.js";
+import { type Asker, Loaders } from "./loaders.js";
 
-export const FOR_CLIENT: LoadOptions = { counted: true, alone: false };
-export const FOR_CODE: LoadOptions = { counted: false, alone: false };
+export { FOR_CLIENT, FOR_CODE } from "./load-options.js";
 
-/** Runs reads that have passed the limits and the policy, choosing between fused and batched execution. */
-export class Reader {
-  private readonly backend: Backend;
-  private readonly runner: Runner;
-  private machinery: { loaders: Loaders; batched: BatchedReader } | undefined;
+const ALONE: LoadOptions = { ...FOR_RESPONSE, alone: true };
 
-  constructor(backend: Backend, runner: Runner) {
+/**
+ * Runs reads that have passed the limits and the policy. Each level is fused with all that lies beneath it where it can
+ * be. Otherwise it is batched, and its relations choose again.
+ */
+export class Reader implements Reading {
+  readonly backend: Backend;
+  readonly runner: Runner;
+  readonly allowance: Allowance;
+  private readonly servesClient: boolean;
+  private readonly fused: FusedReader;
+  private loadersInUse: Loaders | undefined;
+
+  constructor(backend: Backend, runner: Runner, servesClient: boolean) {
     this.backend = backend;
     this.runner = runner;
+    this.servesClient = servesClient;
+    this.allowance = new Allowance(backend.limits);
+    this.fused = new FusedReader(backend, runner, this.allowance);
   }
 
-  /**
-   * Answers all the reads of a request that has no others. An answer may be `RawJson`. They are fused
-   * only together, since a fused answer's rows are not counted: their worst case must fit the limit.
-   */
+  get loaders(): Loaders {
+    this.loadersInUse ??= new Loaders();
+    return this.loadersInUse;
+  }
+
+  /** Answers all the reads of a request that has no others. */
   answer(roots: readonly RootRead[]): Promise<unknown>[] {
-    const { execution, limits, statements } = this.backend;
-    const fits =
-      execution === "auto" && roots.reduce((rows, root) => rows + worstCaseRows(root.read), 0) <= limits.rows;
-    const fused = fits
-      ? roots.map((root) => {
-          const read = withKeyAsFilter(root);
-          const shape = shapeOf(read);
-          const statement = statements.fused(read, shape);
-          return (
-            statement && {
-              root,
-              statement,
-              params: paramsOf(statement, { operands: shape.operands, keys: [], rowCap: 0 }),
-            }
-          );
-        })
-      : [undefined];
-    if (fused.every((it) => it !== undefined)) {
-      return fused.map(({ root, statement, params }) => this.fused(root, statement, params, roots.length === 1));
-    }
-    const alone =
-      roots.length === 1 && !roots.some(({ read }) => rowLeavesOf(read).some((leaf) => leaf.kind === "related"));
-    return roots.map((root) => this.root(root, { counted: true, alone }));
+    if (roots.length === 1) return roots.map((root) => this.whole(withKeyAsFilter(root), ALONE));
+    return roots.map((root) => this.root(root, FOR_RESPONSE));
   }
 
-  /** Batched. Look-ups by key that are made in one tick share a statement. */
+  /** Look-ups by key that are made in one tick share a statement. */
   root(root: RootRead, options: LoadOptions): Promise<unknown> {
     const { read, key } = root;
     if (key && read.entity.key.every(hasOneSpelling)) return this.linked(read.entity.keyLink, read, key, options);
-    return this.batched().read(withKeyAsFilter(root), undefined, [], options);
+    return this.whole(withKeyAsFilter(root), options);
   }
 
-  /** Batched: the rows that `link` leads to from a row with these canonical values. */
-  linked(link: Link, read: Read, values: readonly Value[], options: LoadOptions): Promise<unknown> {
+  /** The rows that `link` leads to from a row with these canonical values. */
+  async linked(link: Link, read: Read, values: readonly Value[], options: LoadOptions): Promise<unknown> {
     const { dialect } = this.backend;
     const key = link.sourceColumns.map((column, at) =>
       values[at] === null ? null : dialect.encode(column, values[at]),
     );
-    return this.batched().read(read, link, key, options);
+    return (await this.level(read, link, [{ key, appearances: 1 }], options))[0];
+  }
+
+  async level(read: Read, link: Link, askers: readonly Asker[], options: LoadOptions): Promise<unknown[]> {
+    const fused = this.fuses(options) && this.fused.linked(read, link, askers, this.loaders);
+    return (fused && (await fused)) || readBatched(this, read, link, askers, options);
+  }
+
+  /** What a resolver reads may never reach the client, so only each statement is bounded, not their sum. */
+  meterFor({ counted }: LoadOptions): Meter | undefined {
+    if (counted) return this.allowance.meter;
+    return this.servesClient ? new Allowance(this.backend.limits).meter : undefined;
   }
 
   forget(): void {
-    this.machinery?.loaders.clear();
+    this.loadersInUse?.clear();
   }
 
-  /** What a fused statement cannot do, batched execution does, or refuses with the row's name. */
-  private async fused(root: RootRead, statement: Statement, params: unknown[], alone: boolean): Promise<unknown> {
-    try {
-      const json = (await this.runner.rows(statement, params, alone))[0]?.[0] as string;
-      if (json === "null") return null;
-      if (!json.includes(MISFIT_MARK)) return new RawJson(this.backend.dialect.finishJson?.(json) ?? json);
-    } catch (error) {
-      if (!(error instanceof AmboError && error.code === "LIMIT_EXCEEDED")) throw error;
-    }
-    return this.root(root, FOR_CLIENT);
+  private async whole(read: Read, options: LoadOptions): Promise<unknown> {
+    const fused = this.fuses(options) && this.fused.whole(read, options.alone);
+    const answers = fused && (await fused);
+    if (answers) return answers[0];
+    const alone = options.alone && !rowLeavesOf(read).some((leaf) => leaf.kind === "related");
+    return (await readBatched(this, read, undefined, [{ key: [], appearances: 1 }], { ...options, alone }))[0];
   }
 
-  private batched(): BatchedReader {
-    if (!this.machinery) {
-      const loaders = new Loaders(this.backend, this.runner);
-      this.machinery = { loaders, batched: new BatchedReader(this.backend, loaders) };
-    }
-    return this.machinery.batched;
+  private fuses(options: LoadOptions): boolean {
+    return options.fused && this.backend.execution === "auto";
   }
 }
 

@@ -4,7 +4,7 @@ import { RawJson } from "../../model/values/raw-json.js";
 import type { Engine } from "../../unit-of-work/engine.js";
 import { executeOperation } from "../execution/execute.js";
 import { checkVariables } from "../limits/variable-limits.js";
-import type { PlannableSchema } from "../planning/planner.js";
+import type { PlannableSchema } from "../planning/plannable-schema.js";
 import { type ApolloContext, REQUEST_SCOPE } from "./apollo-context.js";
 import { clientError, requestRefusal } from "./client-error.js";
 

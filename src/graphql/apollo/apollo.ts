@@ -10,7 +10,7 @@ import type { FormattedExecutionResult } from "graphql";
 import { RawJson, stringifyJson } from "../../model/values/raw-json.js";
 import type { Engine } from "../../unit-of-work/engine.js";
 import { explainAbortedValidation } from "../limits/document-limits.js";
-import type { PlannableSchema } from "../planning/planner.js";
+import type { PlannableSchema } from "../planning/plannable-schema.js";
 import type { ApolloContext } from "./apollo-context.js";
 import { executionHooks } from "./apollo-execution.js";
 import { documentGate } from "./document-gate.js";

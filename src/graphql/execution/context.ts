@@ -3,6 +3,7 @@ import type { Claims } from "../../plan/policy.js";
 import type { UnitOfWork } from "../../repository/repository.js";
 import type { AnySchema } from "../../repository/types.js";
 import type { Work } from "../../unit-of-work/work.js";
+import type { Planner } from "../planning/planner.js";
 
 /** What a hand-written resolver gets from `@Ctx()`. `Schema` is the module of Drizzle tables. */
 export interface Context<Schema = AnySchema> {
@@ -20,9 +21,11 @@ export interface Container {
   dispose?(): unknown;
 }
 
-/** One run of an operation through graphql-js, as generated resolvers see it. */
+/** One run of an operation, as generated resolvers see it. */
 export interface Execution {
   readonly work: Work;
+  /** Under graphql-js, it is made when first needed. */
+  planner: Planner | undefined;
   /** Plans by the selection that they serve, so that the rows of a list share one. */
   readonly plans: WeakMap<object, unknown>;
   /** A mutation field failed, so the later ones must not run. */
@@ -35,8 +38,8 @@ export interface Execution {
 
 const executions = new WeakMap<object, Execution>();
 
-export function beginExecution(context: Context, work: Work): Execution {
-  const execution: Execution = { work, plans: new WeakMap(), ranUserCode: false };
+export function beginExecution(context: Context, work: Work, planner: Planner | undefined): Execution {
+  const execution: Execution = { work, planner, plans: new WeakMap(), ranUserCode: false };
   executions.set(context, execution);
   return execution;
 }

@@ -3,7 +3,7 @@ import type { ExecutionResult } from "graphql";
 import { AmboError } from "../../common/errors.js";
 import { TransientConflict } from "../../sql/driver/database.js";
 import type { RequestScope } from "../../unit-of-work/request-scope.js";
-import type { PlannableSchema } from "../planning/planner.js";
+import type { PlannableSchema } from "../planning/plannable-schema.js";
 import type { Execution } from "./context.js";
 import { executeWithResolvers, type OperationRequest } from "./with-resolvers.js";
 

@@ -1,22 +1,11 @@
-import {
-  type DocumentNode,
-  type ExecutionResult,
-  type FieldNode,
-  type FragmentDefinitionNode,
-  type GraphQLError,
-  type GraphQLObjectType,
-  getVariableValues,
-  isNonNullType,
-  Kind,
-  locatedError,
-  type OperationDefinitionNode,
-} from "graphql";
+import { type ExecutionResult, type GraphQLError, type GraphQLObjectType, isNonNullType, locatedError } from "graphql";
 import type { RootRead } from "../../plan/plan.js";
 import type { RequestScope } from "../../unit-of-work/request-scope.js";
 import { variablesOf } from "../planning/arguments.js";
-import { collectFields } from "../planning/collect-fields.js";
-import { type AnyField, type PlannableSchema, Planner } from "../planning/planner.js";
+import type { PlannableSchema } from "../planning/plannable-schema.js";
+import type { Selected } from "../planning/selections.js";
 import { executeMutation } from "./execute-mutation.js";
+import { type Prepared, prepare } from "./prepare.js";
 import { executeWithResolvers, failedWhole, type OperationRequest } from "./with-resolvers.js";
 
 /** Errors in the result are as thrown: the caller decides what the client may see of them. */
@@ -25,55 +14,51 @@ export function executeOperation(
   scope: RequestScope,
   sent: OperationRequest,
 ): Promise<ExecutionResult> {
-  const request = { ...sent, variables: variablesOf(types, sent.variables) };
-  const { operation } = request;
-  if (operation?.operation === "mutation") return executeMutation(types, scope, request);
-  const direct =
-    operation?.operation === "query" && !request.everyField && executeDirectly(types, scope, request, operation);
-  return direct || executeWithResolvers(types, scope, request, () => {});
+  const { document, operation, everyField } = sent;
+  const variables = variablesOf(types, sent.variables);
+  let request: OperationRequest = { ...sent, variables };
+  if (operation && !everyField) {
+    const prepared = prepare(scope.engine, types, document, operation, variables);
+    if ("errors" in prepared) return Promise.resolve(prepared);
+    const direct = operation.operation === "query" && executeDirectly(types, scope, prepared);
+    if (direct) return direct;
+    if (scope.engine.execution === "auto") request = { ...request, prepared };
+  }
+  return operation?.operation === "mutation"
+    ? executeMutation(types, scope, request)
+    : executeWithResolvers(types, scope, request, () => {});
 }
 
-interface RootField {
-  readonly key: string;
-  readonly nodes: readonly FieldNode[];
+interface RootField extends Selected {
   /** Undefined for `__typename`. */
-  readonly field: AnyField | undefined;
   readonly root: RootRead | undefined;
 }
 
 /**
  * A query of nothing but generated fields needs no resolvers: its plan's output is the response.
- * Returns nothing for any other query, and for one that cannot be planned, whose errors graphql-js then places.
+ * Returns nothing for any other query, and for one that cannot be planned, whose errors an executor then places.
  */
 function executeDirectly(
   types: PlannableSchema,
   scope: RequestScope,
-  request: OperationRequest,
-  operation: OperationDefinitionNode,
+  { roots, selections, planner }: Prepared,
 ): Promise<ExecutionResult> | undefined {
-  const { schema } = types;
-  const { coerced, errors } = getVariableValues(schema, operation.variableDefinitions ?? [], request.variables ?? {}, {
-    maxErrors: 50,
-  });
-  if (!coerced) return Promise.resolve({ errors });
-  const operationScope = { schema, fragments: fragmentsOf(request.document), variableValues: coerced };
-  const planner = new Planner(scope.engine, types, operationScope, "response");
-  const queryType = schema.getQueryType() as GraphQLObjectType;
+  const queryType = types.schema.getQueryType() as GraphQLObjectType;
+  const selected = selections.at(roots, queryType).fields;
+  if (selected.some(({ field }) => field && !types.queries.has(field.name)) || selections.hasHoles(roots, queryType))
+    return undefined;
   const fields: RootField[] = [];
   try {
-    for (const [key, nodes] of collectFields(operationScope, queryType, [operation])) {
+    for (const { key, nodes, field, usesVariables } of selected) {
       scope.deadline.check();
-      const name = (nodes[0] as FieldNode).name.value;
-      const query = types.queries.get(name);
-      if (!query && name !== "__typename") return undefined;
-      const field = queryType.getFields()[name];
-      fields.push({ key, nodes, field, root: query && field && planner.root(query, field, nodes) });
+      const query = field && types.queries.get(field.name);
+      fields.push({ key, nodes, field, usesVariables, root: query && planner.root(query, field, nodes) });
     }
   } catch (error) {
     const isLate = scope.deadline.remainingMs === 0;
     return isLate ? Promise.resolve(failedWhole(error)) : undefined;
   }
-  return planner.needsResolvers ? undefined : answerDirectly(scope, fields).catch(failedWhole);
+  return answerDirectly(scope, fields).catch(failedWhole);
 }
 
 function answerDirectly(scope: RequestScope, fields: readonly RootField[]): Promise<ExecutionResult> {
@@ -103,11 +88,4 @@ function answerDirectly(scope: RequestScope, fields: readonly RootField[]): Prom
     }
     return errors.length > 0 ? { errors, data: nullsAll ? null : data } : { data };
   });
-}
-
-function fragmentsOf({ definitions }: DocumentNode): Record<string, FragmentDefinitionNode> {
-  const fragments: Record<string, FragmentDefinitionNode> = Object.create(null);
-  for (const definition of definitions)
-    if (definition.kind === Kind.FRAGMENT_DEFINITION) fragments[definition.name.value] = definition;
-  return fragments;
 }

@@ -1,6 +1,5 @@
 import { type FieldNode, type GraphQLResolveInfo, Kind, visit } from "graphql";
 import { AmboError } from "../../common/errors.js";
-import { FOR_CLIENT } from "../../execute/read/reader.js";
 import { coerce } from "../../model/values/coerce.js";
 import { checkRead } from "../../plan/limits.js";
 import { restrictRead } from "../../plan/restrict.js";
@@ -58,7 +57,7 @@ export async function runMutation(
   const selection = planner.oneRow(entity, info.fieldNodes);
   checkRead(selection, engine.limits);
   const read = access ? restrictRead(selection, access) : selection;
-  const load = (key: Key): Promise<unknown> => work.read({ read, key }, FOR_CLIENT);
+  const load = (key: Key): Promise<unknown> => work.read({ read, key }, planner.loading);
   const written = async (write: Write): Promise<unknown[]> => Promise.all((await send(write)).keys.map(load));
   const byKey = (): KeyTarget => {
     const expect = args[besideKey(entity, "expect")];

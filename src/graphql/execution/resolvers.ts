@@ -6,51 +6,68 @@ import {
   type GraphQLResolveInfo,
   getNamedType,
   isInputObjectType,
+  isLeafType,
   isObjectType,
 } from "graphql";
 import { messageOf, SetupError } from "../../common/errors.js";
-import { FOR_CLIENT } from "../../execute/read/reader.js";
 import type { Column, Entity } from "../../model/model.js";
 import { ConnectionRequest } from "../../repository/connection-request.js";
 import { columnOf } from "../../repository/query.js";
 import type { Additions } from "../../repository/unit-of-work.js";
 import type { Engine } from "../../unit-of-work/engine.js";
-import { type AnyField, PLANNED_ROOT, PLANNED_TYPE, type PlannableSchema, Planner } from "../planning/planner.js";
+import type { AnyField, PlannableSchema } from "../planning/plannable-schema.js";
+import { PLANNED_ROOT, PLANNED_TYPE, Planner } from "../planning/planner.js";
+import { Selections } from "../planning/selections.js";
 import type { ModelSchema } from "../schema/build-schema.js";
 import { NEEDS_EXTENSION } from "../schema/generated-types.js";
+import { SCALARS } from "../schema/scalars.js";
 import { argumentConverter } from "./code-arguments.js";
-import { executionOf } from "./context.js";
+import { type Execution, executionOf } from "./context.js";
 import { requireFilterVariables, runMutation } from "./mutations.js";
 import { resolveOnUnplannedRow, withNeededColumns } from "./unplanned-rows.js";
 
 type Planned = Record<string, unknown>;
+type PlannerFor = (execution: Execution, info: GraphQLResolveInfo) => Planner;
 type FieldResolver = GraphQLFieldResolver<unknown, unknown>;
 
 /**
- * Gives the generated fields their resolvers, for the operations that graphql-js runs. A root field
- * plans and reads all that is generated beneath it, so most other fields only pick their part.
+ * Gives the generated fields their resolvers. A root field plans and reads all that is generated beneath it, so
+ * most other fields only pick their part, and only where graphql-js asks them to.
  */
 export function attachResolvers(engine: Engine, modelSchema: ModelSchema, additions: Additions): PlannableSchema {
   const { schema, queries, mutations, plannedTypes, entitiesByType, entitiesByConnection } = modelSchema;
   const handWritten = new Map<AnyField, readonly Column[] | undefined>();
-  const types: PlannableSchema = { ...modelSchema, handWritten, additions };
+  const planning = new Set<AnyField>();
+  const types: PlannableSchema = { ...modelSchema, handWritten, planning, additions };
   const convert = argumentConverter(engine.tables, modelSchema.entitiesByInput);
-  const plannerFor = (info: GraphQLResolveInfo): Planner => new Planner(engine, types, info, "resolvers");
+  const plannerFor: PlannerFor = (execution, info) => {
+    execution.planner ??= new Planner(engine, types, new Selections(types, info), info.variableValues, "resolvers");
+    return execution.planner;
+  };
 
   const generatedResolver = (type: GraphQLObjectType, field: AnyField): FieldResolver | undefined => {
     const query = type === schema.getQueryType() && queries.get(field.name);
     const mutation = type === schema.getMutationType() && mutations.get(field.name);
+    if (query || mutation) planning.add(field);
     if (query) {
       return (_root, _args, context, info) => {
-        const { work } = executionOf(context);
-        return work.read(work.authorize(plannerFor(info).root(query, field, info.fieldNodes)), FOR_CLIENT);
+        const execution = executionOf(context);
+        const planner = plannerFor(execution, info);
+        return execution.work.read(
+          execution.work.authorize(planner.root(query, field, info.fieldNodes)),
+          planner.loading,
+        );
       };
     }
-    if (mutation)
-      return (_root, args, context, info) =>
-        runMutation(executionOf(context).work, plannerFor(info), mutation, args, info);
+    if (mutation) {
+      return (_root, args, context, info) => {
+        const execution = executionOf(context);
+        return runMutation(execution.work, plannerFor(execution, info), mutation, args, info);
+      };
+    }
     if (field.resolve || !plannedTypes.has(type.name)) return undefined;
     const entity = entitiesByType.get(type.name);
+    if (entity && !isLeafType(getNamedType(field.type))) planning.add(field);
     return entity ? rowFieldResolver(entity, plannerFor) : pickPlanned;
   };
 
@@ -66,7 +83,10 @@ export function attachResolvers(engine: Engine, modelSchema: ModelSchema, additi
           resolve = withRoot(resolve, entity, handWritten.get(field));
         }
         const connected = entitiesByConnection.get(getNamedType(field.type).name);
-        if (connected) resolve = readingConnection(resolve, connected, plannerFor);
+        if (connected) {
+          planning.add(field);
+          resolve = readingConnection(resolve, connected, plannerFor);
+        }
       }
       field.resolve = type === schema.getMutationType() ? asMutationField(resolve) : resolve;
     }
@@ -77,11 +97,12 @@ export function attachResolvers(engine: Engine, modelSchema: ModelSchema, additi
 
 const pickPlanned: FieldResolver = (source, _args, _context, info) => (source as Planned)[info.path.key];
 
-function rowFieldResolver(entity: Entity, plannerFor: (info: GraphQLResolveInfo) => Planner): FieldResolver {
+function rowFieldResolver(entity: Entity, plannerFor: PlannerFor): FieldResolver {
   return (source, _args, context, info) => {
     const row = source as Planned;
     if (row[PLANNED_TYPE] === entity.name) return row[info.path.key];
-    return resolveOnUnplannedRow(executionOf(context), () => plannerFor(info), entity, row, info);
+    const execution = executionOf(context);
+    return resolveOnUnplannedRow(execution, plannerFor(execution, info), entity, row, info);
   };
 }
 
@@ -106,7 +127,9 @@ function withRoot(resolve: FieldResolver, entity: Entity, needed: readonly Colum
 /** Hands a resolver its arguments as repositories take them. */
 function callingUserCode(field: AnyField, convert: ReturnType<typeof argumentConverter>): FieldResolver {
   const resolve = field.resolve ?? defaultFieldResolver;
-  const inputs = field.args.filter((argument) => isInputObjectType(getNamedType(argument.type)));
+  const inputs = field.args.filter(
+    ({ type }) => isInputObjectType(getNamedType(type)) || getNamedType(type) === SCALARS.json,
+  );
   return (source, args, context, info) => {
     const execution = executionOf(context);
     // graphql-js goes on after a timeout, and would make a container that nothing disposes of.
@@ -117,11 +140,7 @@ function callingUserCode(field: AnyField, convert: ReturnType<typeof argumentCon
   };
 }
 
-function readingConnection(
-  resolve: FieldResolver,
-  entity: Entity,
-  plannerFor: (info: GraphQLResolveInfo) => Planner,
-): FieldResolver {
+function readingConnection(resolve: FieldResolver, entity: Entity, plannerFor: PlannerFor): FieldResolver {
   return async (source, args, context, info) => {
     const request = await resolve(source, args, context, info);
     if (request == null) return null;
@@ -131,7 +150,8 @@ function readingConnection(
       );
     }
     const field = info.parentType.getFields()[info.fieldName] as AnyField;
-    return request.read((given) => plannerFor(info).connection(entity, given, "code", field, info.fieldNodes));
+    const planner = plannerFor(executionOf(context), info);
+    return request.read((given) => planner.connection(entity, given, "code", field, info.fieldNodes), planner.loading);
   };
 }
 

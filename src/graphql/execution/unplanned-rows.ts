@@ -7,7 +7,8 @@ import { checkRead } from "../../plan/limits.js";
 import { type Read, type RowOutput, readOfOne, rowLeavesOf } from "../../plan/plan.js";
 import { restrictRead } from "../../plan/restrict.js";
 import { drizzleField } from "../../repository/query.js";
-import type { AnyField, Planner } from "../planning/planner.js";
+import type { AnyField } from "../planning/plannable-schema.js";
+import type { Planner } from "../planning/planner.js";
 import type { Execution } from "./context.js";
 
 /** One field of a row, as a read of that row alone and as the output inside it. */
@@ -22,18 +23,18 @@ interface FieldPlan {
  */
 export function resolveOnUnplannedRow(
   { work, plans }: Execution,
-  planner: () => Planner,
+  planner: Planner,
   entity: Entity,
   row: Record<string, unknown>,
   info: GraphQLResolveInfo,
 ): unknown {
-  // graphql-js hands every row of one type in one selection the same array of nodes.
+  // Every row of one type in one selection has the same array of nodes.
   if (!plans.has(info.fieldNodes)) {
     const field = info.parentType.getFields()[info.fieldName] as AnyField;
-    const asked = readOfOne(entity, {
-      kind: "object",
-      fields: [{ key: "value", output: planner().rowField(entity, field, info.fieldNodes) }],
-    });
+    const planned = planner.rowField(entity, field, info.fieldNodes);
+    // A column's value is serialised by whoever called this resolver.
+    const output: RowOutput = planned.kind === "column" ? { ...planned, form: "canonical" } : planned;
+    const asked = readOfOne(entity, { kind: "object", fields: [{ key: "value", output }] });
     checkRead(asked, work.engine.limits);
     const read = work.access ? restrictRead(asked, work.access) : asked;
     plans.set(info.fieldNodes, { read, output: rowLeavesOf(read)[0] as RowOutput });
@@ -45,12 +46,13 @@ export function resolveOnUnplannedRow(
       : undefined;
 
   const own = output.kind === "column" && valuesOf([output.column]);
+  if (own && planner.target === "resolvers") work.countInAnswer(own[0], String(info.path.key).length);
   if (own) return own[0];
   const linking =
     output.kind === "related" &&
     output.relation.sourceColumns.every(hasOneSpelling) &&
     valuesOf(output.relation.sourceColumns);
-  if (linking) return work.readLinked(output.relation, output.read, linking, FOR_CLIENT);
+  if (linking) return work.readLinked(output.relation, output.read, linking, planner.loading);
   const key = entity.key.length > 0 && valuesOf(entity.key);
   if (!key)
     throw new TypeError(

@@ -1,8 +1,10 @@
 import { type DocumentNode, type ExecutionResult, execute, locatedError, type OperationDefinitionNode } from "graphql";
 import { unitOfWorkOver } from "../../repository/unit-of-work.js";
 import type { RequestScope } from "../../unit-of-work/request-scope.js";
-import type { PlannableSchema } from "../planning/planner.js";
+import type { PlannableSchema } from "../planning/plannable-schema.js";
 import { beginExecution, type Context, type Execution, endExecution } from "./context.js";
+import { Executor } from "./executor.js";
+import type { Prepared } from "./prepare.js";
 
 export interface OperationRequest {
   readonly document: DocumentNode;
@@ -14,6 +16,10 @@ export interface OperationRequest {
   readonly context: Omit<Context, "work">;
   /** A plugin watches each field, so each must be resolved. */
   readonly everyField: boolean;
+  /** The event, for a hand-written subscription. */
+  readonly rootValue?: unknown;
+  /** Undefined where graphql-js is to resolve every field. */
+  readonly prepared?: Prepared;
 }
 
 export function failedWhole(error: unknown): ExecutionResult {
@@ -31,11 +37,13 @@ class RolledBack extends Error {
 }
 
 export async function executeWithResolvers(
-  { schema, additions }: PlannableSchema,
+  types: PlannableSchema,
   scope: RequestScope,
-  { document, operation, operationName, variables, context }: OperationRequest,
+  { document, operation, operationName, variables, context, rootValue, prepared }: OperationRequest,
   onBegin: (execution: Execution) => void,
 ): Promise<ExecutionResult> {
+  const { schema, additions } = types;
+  const rootType = prepared && schema.getRootType(prepared.operation.operation);
   const write = operation?.operation === "mutation";
   let execution: Execution | undefined;
   try {
@@ -43,11 +51,14 @@ export async function executeWithResolvers(
       const contextValue = Object.assign(context, {
         work: unitOfWorkOver<Record<string, unknown>>(work, work.access, additions),
       });
-      execution = beginExecution(contextValue, work);
+      execution = beginExecution(contextValue, work, prepared?.planner);
       onBegin(execution);
-      const running = Promise.resolve(
-        execute({ schema, document, operationName, variableValues: variables, contextValue }),
-      );
+      const running =
+        prepared && rootType
+          ? new Executor(types, prepared, work, contextValue, rootValue).run(rootType)
+          : Promise.resolve(
+              execute({ schema, document, operationName, variableValues: variables, contextValue, rootValue }),
+            );
       const result = await scope.deadline.race(running);
       if (write && result.errors) throw new RolledBack(result);
       return result;

@@ -1,4 +1,5 @@
-import { type FieldNode, type GraphQLField, type GraphQLObjectType, getNamedType } from "graphql";
+import { type FieldNode, type GraphQLObjectType, getNamedType } from "graphql";
+import { FOR_CLIENT, FOR_RESPONSE, type LoadOptions } from "../../execute/read/load-options.js";
 import { type Column, type Entity, isRelation } from "../../model/model.js";
 import { coerce } from "../../model/values/coerce.js";
 import type { ValueForm } from "../../model/values/forms.js";
@@ -23,47 +24,52 @@ import {
 import type { Audience } from "../../plan/properties.js";
 import { drizzleField, filterOf } from "../../repository/query.js";
 import type { ConnectionArguments } from "../../repository/types.js";
-import type { Additions } from "../../repository/unit-of-work.js";
 import type { Engine } from "../../unit-of-work/engine.js";
-import type { ModelSchema } from "../schema/build-schema.js";
 import type { GeneratedQuery } from "../schema/root-fields.js";
 import { argumentsOf } from "./arguments.js";
-import { collectFields, type OperationScope } from "./collect-fields.js";
+import type { AnyField, PlannableSchema } from "./plannable-schema.js";
+import type { Selections } from "./selections.js";
 
 /** In a planned row: the name of its type. No response key can start with `$`. */
 export const PLANNED_TYPE = "$type";
 /** In a planned row: the `@Root()` of its hand-written fields. */
 export const PLANNED_ROOT = "$root";
 
-/** A schema with what the planner must know of its hand-written fields. */
-export interface PlannableSchema extends ModelSchema {
-  /** The hand-written fields of generated types, with the columns that each needs. Undefined is every column. */
-  readonly handWritten: ReadonlyMap<AnyField, readonly Column[] | undefined>;
-  readonly additions: Additions;
-}
-
-export type AnyField = GraphQLField<unknown, unknown>;
 type Nodes = readonly FieldNode[];
 
 /**
- * Turns selections into plans whose output has the response's own keys. For a `response`, the output
- * is the answer itself. For `resolvers`, it is what graphql-js then walks, beside hand-written fields.
+ * Whom a plan's output is for. A `response` is the answer itself, but for its holes: the hand-written fields, which get
+ * the columns that they need under `PLANNED_ROOT`. For `resolvers`, it is what graphql-js then walks field by field.
  */
+export type Target = "response" | "resolvers";
+
+/** Turns one request's selections into plans whose output has the response's own keys. */
 export class Planner {
-  /** A `response` plan met a field that only a resolver can answer, and is of no use. */
-  needsResolvers = false;
+  /** How its plans are to be run. */
+  readonly loading: LoadOptions;
+  readonly target: Target;
   private readonly engine: Engine;
   private readonly types: PlannableSchema;
-  private readonly scope: OperationScope;
-  private readonly target: "response" | "resolvers";
+  private readonly selections: Selections;
+  private readonly variables: Readonly<Record<string, unknown>>;
   private readonly form: ValueForm;
+  /** Counts the fields planned so far whose arguments have a variable. */
+  private variableUses = 0;
 
-  constructor(engine: Engine, types: PlannableSchema, scope: OperationScope, target: "response" | "resolvers") {
+  constructor(
+    engine: Engine,
+    types: PlannableSchema,
+    selections: Selections,
+    variables: Planner["variables"],
+    target: Target,
+  ) {
     this.engine = engine;
     this.types = types;
-    this.scope = scope;
+    this.selections = selections;
+    this.variables = variables;
     this.target = target;
     this.form = target === "response" ? "graphql" : "canonical";
+    this.loading = target === "response" ? FOR_RESPONSE : FOR_CLIENT;
   }
 
   root(query: GeneratedQuery, field: AnyField, nodes: Nodes): RootRead {
@@ -79,7 +85,7 @@ export class Planner {
         };
       case "node": {
         const { entity, key } = decodeNodeId(args.nodeId as string, model);
-        return { read: this.oneRow(entity, nodes), key };
+        return { read: readOfOne(entity, this.row(entity, nodes, 0, true)), key };
       }
       case "getOption": {
         const entity = findResource(model, args.resource as string);
@@ -121,21 +127,32 @@ export class Planner {
     return { kind: "related", relation: property, read };
   }
 
-  private row(entity: Entity, nodes: Nodes, depth: number): RowOutput {
-    const type = this.scope.schema.getType(entity.name) as GraphQLObjectType;
-    const needed: (readonly Column[] | undefined)[] = [];
-    const fields = this.fields<RowOutput>(type, nodes, (field, fieldNodes) => {
-      if (!this.types.handWritten.has(field)) return this.rowField(entity, field, fieldNodes, depth);
-      needed.push(this.types.handWritten.get(field));
-      return undefined;
+  /** Where the field's type is an interface, whoever resolves the holes must be told which type the row has. */
+  private row(entity: Entity, nodes: Nodes, depth: number, isOfInterface = false): RowOutput {
+    const type = this.types.schema.getType(entity.name) as GraphQLObjectType;
+    return this.kept(type, nodes, () => {
+      const needed: (readonly Column[] | undefined)[] = [];
+      const fields = this.fields<RowOutput>(type, nodes, (field, fieldNodes) => {
+        if (!this.types.handWritten.has(field)) return this.rowField(entity, field, fieldNodes, depth);
+        needed.push(this.types.handWritten.get(field));
+        return undefined;
+      });
+      if (needed.length > 0) fields.push({ key: PLANNED_ROOT, output: rootOf(entity, needed) });
+      if (this.target === "resolvers" || (isOfInterface && this.selections.hasHoles(nodes, type))) {
+        fields.push({ key: PLANNED_TYPE, output: { kind: "constant", value: entity.name } });
+      }
+      return { kind: "object", fields };
     });
-    if (needed.length > 0) {
-      this.needsResolvers = true;
-      fields.push({ key: PLANNED_ROOT, output: rootOf(entity, needed) });
-    }
-    if (this.target === "resolvers")
-      fields.push({ key: PLANNED_TYPE, output: { kind: "constant", value: entity.name } });
-    return { kind: "object", fields };
+  }
+
+  /** A row's output that no variable went into is the same for every request. */
+  private kept(type: GraphQLObjectType, nodes: Nodes, plan: () => RowOutput): RowOutput {
+    const place = this.selections.at(nodes, type);
+    if (place.plan) return place.plan;
+    const usesBefore = this.variableUses;
+    const output = plan();
+    if (this.variableUses === usesBefore) place.plan = output;
+    return output;
   }
 
   private connectionPart(entity: Entity, page: Page, field: AnyField, nodes: Nodes, depth: number): ListOutput {
@@ -180,8 +197,8 @@ export class Planner {
     plan: (field: AnyField, nodes: Nodes) => Output | undefined,
   ): Field<Output | Constant>[] {
     const fields: Field<Output | Constant>[] = [];
-    for (const [key, nodes] of collectFields(this.scope, type, owners)) {
-      const field = type.getFields()[(nodes[0] as FieldNode).name.value];
+    for (const { key, nodes, field, usesVariables } of this.selections.at(owners, type).fields) {
+      if (usesVariables) this.variableUses++;
       const output = field ? plan(field, nodes) : ({ kind: "constant", value: type.name } as const);
       if (output) fields.push({ key, output });
     }
@@ -189,7 +206,7 @@ export class Planner {
   }
 
   private argumentsOf(field: AnyField, [node]: Nodes): Record<string, unknown> {
-    return argumentsOf(field, node as FieldNode, this.scope.variableValues);
+    return argumentsOf(field, node as FieldNode, this.variables);
   }
 }
 

@@ -1,4 +1,5 @@
 import { type GraphQLSchema, validateSchema } from "graphql";
+import type { BuildSchemaOptions } from "type-graphql";
 import {
   buildSchemaSync,
   type ClassType,
@@ -11,11 +12,15 @@ import {
 import { messageOf, SetupError } from "../../common/errors.js";
 import type { Entity, Model } from "../../model/model.js";
 import { NameScope, RESERVED_TYPE_NAMES } from "../../model/names.js";
+import type { Rules } from "../../plan/policy.js";
 import type { Source } from "../../repository/types.js";
+import { AddedTypes } from "./added-types.js";
 import { pageInfoType } from "./connection-types.js";
 import { type FieldSpec, namedClass, objectType } from "./decorate.js";
 import { withGeneratedTypes } from "./generated-types.js";
-import { declaredRootFields, isResolverClass, withScratchMetadata } from "./metadata.js";
+import { type AnyAuthChecker, hasRole, refusingAsBadInput, refusingWithCodes, spreadGuards } from "./guards.js";
+import { withLiveFields } from "./live-fields.js";
+import { declaredRootFields, declaredTypeNames, isResolverClass, withScratchMetadata } from "./metadata.js";
 import { declareReadTypes, nodeInterface, type ReadTypes } from "./read-types.js";
 import { declareRootFields, type GeneratedQuery, queryFields } from "./root-fields.js";
 import { ValueTypes } from "./value-types.js";
@@ -37,6 +42,8 @@ export interface ModelSchema {
   readonly schema: GraphQLSchema;
   readonly queries: ReadonlyMap<string, GeneratedQuery>;
   readonly mutations: ReadonlyMap<string, GeneratedMutation>;
+  /** The generated fields of `Subscription`. Each has the name of the query field that it runs. */
+  readonly subscriptions: ReadonlySet<string>;
   /** The names of the generated object types: rows, connections and their parts. */
   readonly plannedTypes: ReadonlySet<string>;
   readonly entitiesByType: ReadonlyMap<string, Entity>;
@@ -47,7 +54,16 @@ export interface ModelSchema {
   readonly shadowsObjectMembers: boolean;
 }
 
-interface SchemaOptions {
+/** The settings that go to type-graphql. */
+export interface TypeGraphQLSettings {
+  readonly authChecker?: AnyAuthChecker | undefined;
+  readonly validateFn?: BuildSchemaOptions["validateFn"] | undefined;
+  readonly pubSub?: BuildSchemaOptions["pubSub"] | undefined;
+}
+
+interface SchemaOptions extends TypeGraphQLSettings {
+  readonly live: boolean;
+  readonly rules: Rules | undefined;
   readonly writable: boolean;
   readonly resolvers: readonly ClassType[];
   readonly entityOf: (table: Source) => Entity;
@@ -56,12 +72,14 @@ interface SchemaOptions {
 
 /** Builds the generated types and the user's resolver classes into one schema. Generated fields get no resolvers here. */
 export function buildModelSchema(model: Model, options: SchemaOptions): ModelSchema {
-  const { resolvers, container } = options;
+  const { resolvers, container, validateFn, pubSub } = options;
   const stranger = resolvers.find((resolver) => !isResolverClass(resolver));
   if (stranger) throw new SetupError(`resolvers: ${stranger.name} has no @Resolver() decorator.`);
 
   return withScratchMetadata({ resolvers, withMutations: options.writable }, () => {
-    const { context, types, plannedTypes } = declareTypes(model, options.writable);
+    const ownTypeNames = declaredTypeNames();
+    spreadGuards(resolvers);
+    const { context, types, plannedTypes } = declareTypes(model, options);
     const root = namedClass("GeneratedResolver");
     const queries = declareRootFields(
       root,
@@ -82,16 +100,29 @@ export function buildModelSchema(model: Model, options: SchemaOptions): ModelSch
       declaredRootFields(resolvers, "mutations"),
     );
     Resolver()(root);
-    const schema = withGeneratedTypes(
+    context.typeNames.exclude(ownTypeNames);
+    context.added.declareAll(context.typeNames);
+    const authChecker = refusingWithCodes(options.authChecker ?? hasRole, container);
+    const built = withGeneratedTypes(
       (table) => types.get(options.entityOf(table)) ?? {},
       () =>
         checked(() =>
-          buildSchemaSync({ resolvers: [root, ...resolvers], skipCheck: true, ...(container && { container }) }),
+          buildSchemaSync({
+            resolvers: [root, ...resolvers],
+            skipCheck: true,
+            authChecker,
+            ...(validateFn && { validateFn: refusingAsBadInput(validateFn) }),
+            ...(pubSub && { pubSub }),
+            ...(container && { container }),
+          }),
         ),
     );
+    const live = options.live ? [...queries].filter(([, { kind }]) => kind !== "getOption").map(([name]) => name) : [];
+    const { schema, subscriptions } = withLiveFields(built, live);
     describeRoots(schema);
     return {
       schema,
+      subscriptions,
       queries,
       mutations,
       plannedTypes,
@@ -109,7 +140,7 @@ export function buildModelSchema(model: Model, options: SchemaOptions): ModelSch
 
 function declareTypes(
   model: Model,
-  writable: boolean,
+  { writable, rules }: SchemaOptions,
 ): { context: WriteTypeContext; types: Map<Entity, ReadTypes & Partial<WriteTypes>>; plannedTypes: Set<string> } {
   const typeNames = new NameScope(RESERVED_TYPE_NAMES, "_");
   const enumNames = model.entities.flatMap((entity) =>
@@ -127,6 +158,8 @@ function declareTypes(
   const types = new Map<Entity, ReadTypes & Partial<WriteTypes>>();
   const context: WriteTypeContext = {
     typeNames,
+    rules,
+    added: new AddedTypes(),
     plannedType,
     values: new ValueTypes(typeNames),
     node: nodeInterface(),

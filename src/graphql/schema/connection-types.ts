@@ -3,12 +3,14 @@ import type { ClassType } from "type-graphql";
 import { type Column, type Entity, isNumeric, visibleColumns } from "../../model/model.js";
 import type { NameScope } from "../../model/names.js";
 import { type AggregateFunction, resultColumn } from "../../plan/plan.js";
+import type { AddedTypes } from "./added-types.js";
 import { argumentsType, type FieldSpec, type objectType } from "./decorate.js";
 import type { ValueTypes } from "./value-types.js";
 
 export interface ConnectionContext {
   readonly values: ValueTypes;
   readonly typeNames: NameScope;
+  readonly added: AddedTypes;
   readonly pageInfo: ClassType;
   /** Declares an object type whose fields the planner answers. */
   readonly plannedType: typeof objectType;

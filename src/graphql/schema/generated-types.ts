@@ -35,6 +35,21 @@ export function withGeneratedTypes<T>(lookup: TypeLookup, build: () => T): T {
   }
 }
 
+/** The table whose `typeOf` a thunk gives. It needs no schema, so it can be asked before the model is named. */
+export function tableNamedBy(thunk: (() => unknown) | undefined): Source | undefined {
+  let named: Source | undefined;
+  const lookup: TypeLookup = (table) => {
+    named = table;
+    return { row: Object };
+  };
+  try {
+    return withGeneratedTypes(lookup, () => thunk?.()) === Object ? named : undefined;
+  } catch {
+    // It names something else, or nothing, which building the schema reports.
+    return undefined;
+  }
+}
+
 function generated(table: Source, kind: keyof ReadTypes | "create" | "update"): ClassType {
   if (!building) return kind === "connectionArguments" ? PLAIN_CONNECTION_ARGUMENTS : Object;
   const type = building(table)[kind];

@@ -1,4 +1,6 @@
 import { getMetadataStorage } from "type-graphql";
+import type { Source } from "../../repository/types.js";
+import { tableNamedBy } from "./generated-types.js";
 
 type Storage = ReturnType<typeof getMetadataStorage>;
 type Lists = Record<string, unknown[]>;
@@ -24,6 +26,7 @@ export function withScratchMetadata<T>(
     .filter((it) => it.kind === "internal" || belongsTo(resolvers, it))
     .map((it) => ({ ...it }));
   if (!withMutations) storage.mutations = [];
+  storage.subscriptions = storage.subscriptions.filter((it) => belongsTo(resolvers, it));
   try {
     return build();
   } finally {
@@ -36,7 +39,10 @@ function belongsTo(resolvers: readonly object[], { target }: { target: object })
 }
 
 /** The names of the root fields that the resolver classes declare. */
-export function declaredRootFields(resolvers: readonly object[], kind: "queries" | "mutations"): Set<string> {
+export function declaredRootFields(
+  resolvers: readonly object[],
+  kind: "queries" | "mutations" | "subscriptions",
+): Set<string> {
   const declared = getMetadataStorage()[kind].filter((field) => belongsTo(resolvers, field));
   return new Set(declared.map((field) => field.schemaName));
 }
@@ -44,4 +50,21 @@ export function declaredRootFields(resolvers: readonly object[], kind: "queries"
 export function isResolverClass(target: unknown): boolean {
   const { resolverClasses, queries, mutations } = getMetadataStorage();
   return [...resolverClasses, ...queries, ...mutations].some((it) => it.target === target);
+}
+
+/** The names of the types that the program has declared so far. */
+export function declaredTypeNames(): string[] {
+  const { objectTypes, inputTypes, interfaceTypes, enums, unions } = getMetadataStorage();
+  return [objectTypes, inputTypes, interfaceTypes, enums, unions].flatMap((types) => types.map(({ name }) => name));
+}
+
+/** The fields that the resolver classes add to a table's type, or take over there. */
+export function declaredRowFields(resolvers: readonly object[]): { table: Source; name: string }[] {
+  const { fieldResolvers, resolverClasses } = getMetadataStorage();
+  return fieldResolvers
+    .filter((field) => field.kind === "external" && belongsTo(resolvers, field))
+    .flatMap(({ target, schemaName }) => {
+      const table = tableNamedBy(resolverClasses.find((it) => it.target === target)?.getObjectType);
+      return table ? { table, name: schemaName } : [];
+    });
 }

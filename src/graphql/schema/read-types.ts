@@ -2,6 +2,7 @@ import { GraphQLID } from "graphql";
 import { type ClassType, InterfaceType } from "type-graphql";
 import { type Column, type Entity, isSortable, type Relation, visibleColumns } from "../../model/model.js";
 import { isSortableThrough } from "../../plan/order.js";
+import type { Rules } from "../../plan/policy.js";
 import { type ConnectionContext, connectionArgumentsType, connectionType } from "./connection-types.js";
 import { declareFields, type FieldSpec, inputType, namedClass } from "./decorate.js";
 import type { ValueTypes } from "./value-types.js";
@@ -19,6 +20,7 @@ export interface ReadTypes {
 
 export interface TypeContext extends ConnectionContext {
   readonly node: ClassType;
+  readonly rules?: Rules | undefined;
   /** For use inside thunks only, which run once every entity has its types. */
   readonly readTypesOf: (entity: Entity) => ReadTypes;
 }

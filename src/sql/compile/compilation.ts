@@ -10,6 +10,9 @@ export interface Bindings {
   readonly keys: readonly (readonly Stored[])[];
   /** The most rows that the statement need return: any more would be refused. */
   readonly rowCap: number;
+  /** For a fused statement, the most bytes of one value and of the whole. */
+  readonly cellCap?: number;
+  readonly answerCap?: number;
 }
 
 /** Planning hundreds of joins takes PostgreSQL minutes, during which it may not heed a cancel. */

@@ -3,7 +3,7 @@ import type { Column, Entity } from "../../model/model.js";
 import type { Value } from "../../model/values/coerce.js";
 import type { ValueForm } from "../../model/values/forms.js";
 import type { CompareOperator, MatchMode } from "../../plan/filter.js";
-import type { AggregateFunction } from "../../plan/plan.js";
+import type { Aggregate, AggregateFunction } from "../../plan/plan.js";
 
 /**
  * Makes a parameter from a value that each request supplies anew. `convert` turns it into what the
@@ -32,7 +32,7 @@ export interface Reference {
   /** Either side's value, in the form in which the two are equal. */
   key(ref: SQL): SQL;
   /** Equality with one value, such that an index on `ref` serves where one can. */
-  seek(ref: SQL, value: SQL): SQL;
+  seek(ref: SQL, value: SQL, sought: Column): SQL;
 }
 
 /** What differs between engines in the SQL that Ambo writes. `ref` is always an expression of the column's type. */
@@ -42,6 +42,8 @@ export interface Dialect {
   /** Where NULL falls in an ascending order. */
   readonly nullsSortFirst: boolean;
   readonly hasLateralJoin: boolean;
+  /** Numbering rows costs next to nothing. */
+  readonly streamsWindows: boolean;
   /** The planner turns `exists` into a join by itself, where that is faster. */
   readonly plansSemiJoins: boolean;
   /** Rows are best inserted many to a statement, and `returning` lists them in the order given. */
@@ -72,23 +74,29 @@ export interface Dialect {
   isRareText?(column: Column, text: Bind<string>): SQL | undefined;
   /** A parameter for `limit`, `offset` and comparisons with a row number. */
   rowCount(count: Bind<number>): SQL;
-  /** An expression of the type of `resultColumn`. */
+  /** `resultColumn`, with the storage of what `aggregate` yields. */
+  figureColumn(figure: Pick<Aggregate, "function" | "column">): Column;
+  /** An expression of the type of `figureColumn`. */
   aggregate(aggregate: AggregateFunction, column: Column, ref: SQL): SQL;
 
   /** Selects `i` (from 0), `k0`, `k1`, … from a list of keys, with the same text for any number of them. */
   keyList(columns: readonly Column[], keys: Bind<readonly (readonly Stored[])[]>): SQL;
+  /** The parts of one such key. */
+  keyValues(columns: readonly Column[], key: Bind<readonly Stored[]>): SQL[];
   /** One side's value in a join, such that the other side's type and index decide the comparison. */
   joinValue(ref: SQL): SQL;
+  /** What to test for NULL, where the engine would also call a value null whose parts are. */
+  nullTested?(column: Column, ref: SQL): SQL;
   /** Tells a planner that may have no statistics that the condition leaves many rows. */
   unselective?(condition: SQL): SQL;
   reference?(referenced: Column, referencing: Column): Reference | undefined;
 
+  /** About how many bytes a value of no fixed length has, found without reading it. */
+  sizeOf(column: Column, ref: SQL): SQL;
   /** The value as JSON text: never NULL, and `MISFIT_MARK` where `decode` may refuse it. */
   json(column: Column, ref: SQL, form: ValueForm): SQL;
   /** Makes a statement's JSON valid, for an engine whose `json` leaves that to the gateway in all but the canonical form. */
   finishJson?(text: string): string;
   /** Whether `json` spells the column's canonical values byte for byte as `JSON.stringify` does. */
   spellsJsonExactly(column: Column): boolean;
-  /** Unpadded base64url of text, or `MISFIT_MARK` where the text holds one. */
-  base64url(text: SQL): SQL;
 }

@@ -1,5 +1,5 @@
 import { type SQL, sql } from "drizzle-orm";
-import type { Entity, Link } from "../../model/model.js";
+import type { Column, Entity, Link } from "../../model/model.js";
 import { type Comparison, EVERYTHING, type Filter, type Membership, type TextMatch } from "../../plan/filter.js";
 import { usesSearchIndex } from "../../plan/shape.js";
 import type { Compilation } from "./compilation.js";
@@ -36,11 +36,12 @@ export function searchesRareText(compilation: Compilation, filter: Filter): SQL 
 function filterSql(compilation: Compilation, scan: Scan, filter: Filter): SQL {
   const { dialect } = compilation;
   const row = rowAt(scan.alias);
+  const nullTested = (column: Column): SQL => dialect.nullTested?.(column, row(column)) ?? row(column);
   switch (filter.kind) {
     case "constant":
       return filter.value ? dialect.true : dialect.false;
     case "null":
-      return equality(compilation, scan, sql`${row(filter.column)} is null`);
+      return equality(compilation, scan, sql`${nullTested(filter.column)} is null`);
     case "compare": {
       const value = compilation.bindOperand(filter, valueOfComparison);
       const comparison = dialect.compare(filter.column, row(filter.column), filter.operator, value);
@@ -62,7 +63,7 @@ function filterSql(compilation: Compilation, scan: Scan, filter: Filter): SQL {
       );
     case "not": {
       const inner = filter.filter;
-      if (inner.kind === "null") return sql`${row(inner.column)} is not null`;
+      if (inner.kind === "null") return sql`${nullTested(inner.column)} is not null`;
       const matched = filterSql(compilation, scan, inner);
       // Left bare, `not exists` can become an anti-join.
       if (inner.kind === "related" && dialect.plansSemiJoins) return sql`not ${matched}`;

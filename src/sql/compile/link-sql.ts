@@ -23,7 +23,10 @@ function referenceAt(dialect: Dialect, link: Link, at: number): Reference | unde
 export function linkCondition(dialect: Dialect, { link, values }: Parent, target: SQL): SQL {
   const equalities = link.targetColumns.map(rowAt(target)).map((ref, at) => {
     const value = values[at] as SQL;
-    return referenceAt(dialect, link, at)?.seek(ref, value) ?? sql`${ref} = ${dialect.joinValue(value)}`;
+    return (
+      referenceAt(dialect, link, at)?.seek(ref, value, link.targetColumns[at] as Column) ??
+      sql`${ref} = ${dialect.joinValue(value)}`
+    );
   });
   return chain("and", equalities);
 }

@@ -30,11 +30,6 @@ export function spellsJsonExactly(column: Column): boolean {
   return !isRetyped(column) && !["float", "json", "list"].includes(column.type.kind);
 }
 
-export function base64url(text: SQL): SQL {
-  const encoded = sql`translate(encode(convert_to(${text}, 'UTF8'), 'base64'), '+/=' || chr(10), '-_')`;
-  return sql`case when strpos(${text}, ${MISFIT}) > 0 then ${MISFIT} else ${encoded} end`;
-}
-
 /** In the order given. Before version 18, a nondeterministic collation refuses to search. */
 function replaced(text: SQL, replacements: Record<string, string>): SQL {
   return Object.entries(replacements).reduce(

@@ -6,12 +6,14 @@ import type { Bind, Dialect, Stored } from "../compile/dialect.js";
 import { commaList, numbered, numberedNames, SQL_OPERATORS } from "../compile/fragments.js";
 import { holdsText, isInteger, isRetyped, storageOf } from "./column-types.js";
 import { cast, comparedType, literal, sortable, typed } from "./expressions.js";
-import { arrayLiteral, encodeUnchecked, unmetExpectation } from "./values.js";
+import { arrayLiteral, encodeUnchecked, Unstorable, unmetExpectation } from "./values.js";
 
 const BELOW_A_MICROSECOND = /(\.\d{6})\d*[1-9]\d*Z$/;
 
 /** Comparisons in which an operand that the type cannot hold equals nothing, and an index on the column still serves. */
-export function comparisons(serverVersion: number): Pick<Dialect, "compare" | "sortValue" | "isIn" | "keyList"> {
+export function comparisons(
+  serverVersion: number,
+): Pick<Dialect, "compare" | "sortValue" | "isIn" | "keyList" | "keyValues"> {
   /** Text as a value of the type, or NULL where it is none. Before PostgreSQL 16, such text fails the statement. */
   const parsed = (text: SQL, type: string): SQL =>
     cast(
@@ -44,10 +46,17 @@ export function comparisons(serverVersion: number): Pick<Dialect, "compare" | "s
       if (!onlyServerCanCheck(column)) return sql`${sortable(column, ref)} = any(${cast(list, `${type}[]`)})`;
       return sql`${sortable(column, ref)} in (select ${parsed(sql`v`, type)} from unnest(${list}::text[]) v)`;
     },
+    keyValues: (columns, key) =>
+      columns.map((column, at) => {
+        const part = key(partOfKey(at));
+        return goesAsText(column)
+          ? parsed(cast(part, "text"), column.storage.engineType)
+          : cast(part, column.storage.engineType);
+      }),
+
     keyList(columns, keys) {
       const names = numberedNames("v", columns.length);
-      const goesAsText = (column: Column): boolean =>
-        onlyServerCanCheck(column) || column.type.kind === "list" || !!column.storage.comparedAsText;
+
       const lists = columns.map((column, at) =>
         cast(keys(keyPart(at)), `${goesAsText(column) ? "text" : column.storage.engineType}[]`),
       );
@@ -106,4 +115,12 @@ function bound(column: Column, operator: CompareOperator): (value: Value) => Sto
 
 function keyPart(at: number): (keys: readonly (readonly Stored[])[]) => string {
   return (keys) => arrayLiteral(keys.map((key) => key[at]));
+}
+
+function partOfKey(at: number): (key: readonly Stored[]) => Stored {
+  return (key) => (key[at] instanceof Unstorable ? null : key[at]);
+}
+
+function goesAsText(column: Column): boolean {
+  return onlyServerCanCheck(column) || column.type.kind === "list" || !!column.storage.comparedAsText;
 }

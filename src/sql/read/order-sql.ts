@@ -1,4 +1,5 @@
 import { type SQL, sql } from "drizzle-orm";
+import type { Column } from "../../model/model.js";
 import type { Value } from "../../model/values/coerce.js";
 import type { OrderTerm, Page, Read } from "../../plan/plan.js";
 import type { Compilation } from "../compile/compilation.js";
@@ -8,6 +9,8 @@ import { linkCondition, parentAt } from "../compile/link-sql.js";
 
 /** An order term as SQL, in the direction that the statement reads. */
 export interface SortKey {
+  /** What its values are read as. Undefined for the engine's own row number. */
+  readonly column?: Column;
   /** The column itself. */
   readonly ref: SQL;
   /** What is sorted and compared. */
@@ -44,6 +47,7 @@ export function sortKeysOf(
     }
     const ref = rowAt(alias)(term.column);
     return {
+      column: term.column,
       ref,
       expression: dialect.sortable(term.column, ref),
       descending: term.descending,
@@ -102,9 +106,10 @@ export function rangesBeyond(
   for (let at = keys.length - 1; at >= 0; at--) {
     const { column } = order[at] as OrderTerm;
     const { expression, descending, nullable, nullsFirst } = keys[at] as SortKey;
-    const isNull = equality(compilation, scan, sql`${expression} is null`);
+    const tested = dialect.nullTested?.(column, expression) ?? expression;
+    const isNull = equality(compilation, scan, sql`${tested} is null`);
     let tie = isNull;
-    let beyond = nullsFirst ? [sql`${expression} is not null`] : [];
+    let beyond = nullsFirst ? [sql`${tested} is not null`] : [];
     lowerBound = undefined;
     if (page[cursor]?.[at] !== null) {
       const value = dialect.sortValue(column, compilation.bindOperand(page, cursorValue(cursor, at)));

@@ -179,3 +179,18 @@ export function anyRowBehind(compilation: Compilation, read: Read, parent: Paren
   };
   return chain("or", (apart ? ranges : [condition]).map(anyRowIn));
 }
+
+/**
+ * Whether any row follows the page. Nothing where it is cheaper to fetch one row more and number the rows,
+ * as it is unless an index leads straight there and the engine is slow to number them.
+ */
+export function anyRowBeyond(compilation: Compilation, read: Read, parent: Parent | undefined): SQL | undefined {
+  const { page, filter } = read;
+  const isSeek = isBounded(read, parent) || (filter === EVERYTHING && seeksEachRange(read, parent));
+  if (compilation.dialect.streamsWindows || !isSeek || page.offset > 0 || page.fromEnd) return undefined;
+  const scan = orderedScan(compilation, read, !parent);
+  const { start, stop } = cursorBounds(compilation, scan, read);
+  if (start && start.ranges.length > 1) return undefined;
+  const where = whereClause([...scanConditions(compilation, scan, read, parent), start?.condition, stop]);
+  return sql`(select 1 from ${scan.from}${where} limit 1 offset ${limitSql(compilation, page, false)}) is not null`;
+}

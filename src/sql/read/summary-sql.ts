@@ -4,7 +4,7 @@ import { type Aggregate, type Read, resultColumn } from "../../plan/plan.js";
 import type { Compilation } from "../compile/compilation.js";
 import { conditionOf } from "../compile/filter-sql.js";
 import { commaList, numbered, rowAt, tableSql, whereClause } from "../compile/fragments.js";
-import type { Parent } from "../compile/link-sql.js";
+import { linkCondition, type Parent } from "../compile/link-sql.js";
 import { isSameAggregate, type Needs } from "./needs.js";
 import { anyRowBehind } from "./page-sql.js";
 import { PARENTS, scanForAll } from "./parents-sql.js";
@@ -45,23 +45,38 @@ export function summaryQuery(
   };
 }
 
+function figuresOf({ dialect }: Compilation, aggregates: readonly Aggregate[], alias: SQL): SQL[] {
+  const values = aggregates.map((it) => dialect.aggregate(it.function, it.column, rowAt(alias)(it.column)));
+  return numbered("s", [sql`count(*)`, ...values]);
+}
+
+/** Selects the count as `s0` and the aggregates after it, of one parent's rows or of the whole table's. */
+export function figuresQuery(
+  compilation: Compilation,
+  read: Read,
+  aggregates: readonly Aggregate[],
+  parent: Parent | undefined,
+): SQL {
+  const { dialect } = compilation;
+  const scan = { entity: read.entity, alias: compilation.alias(), whole: !parent };
+  // An engine counts a whole table from its index alone, which a deadline check would prevent.
+  const isBareCount = read.filter === EVERYTHING && aggregates.length === 0 && !parent;
+  const where = whereClause([
+    isBareCount ? undefined : dialect.deadlineCheck,
+    parent && linkCondition(dialect, parent, scan.alias),
+    conditionOf(compilation, scan, read.filter),
+  ]);
+  const figures = commaList(figuresOf(compilation, aggregates, scan.alias));
+  return sql`select ${figures} from ${tableSql(read.entity.table)} ${scan.alias}${where}`;
+}
+
 /** A `from` clause with the count as `g.s0`, and the aggregates after it. */
 function fromFigures(compilation: Compilation, read: Read, { aggregates }: Needs, parent: Parent | undefined): SQL {
-  const { dialect } = compilation;
-  const scan = { entity: read.entity, alias: compilation.alias(), whole: !parent?.link.indexed };
+  if (!parent) return sql` from (${figuresQuery(compilation, read, aggregates, undefined)}) g`;
+  const scan = { entity: read.entity, alias: compilation.alias(), whole: !parent.link.indexed };
   const table = sql`${tableSql(read.entity.table)} ${scan.alias}`;
-  const figures = numbered("s", [
-    sql`count(*)`,
-    ...aggregates.map((it) => dialect.aggregate(it.function, it.column, rowAt(scan.alias)(it.column))),
-  ]);
-  if (!parent) {
-    // An engine counts a whole table from its index alone, which a deadline check would prevent.
-    const check = read.filter === EVERYTHING && aggregates.length === 0 ? undefined : dialect.deadlineCheck;
-    const where = whereClause([check, conditionOf(compilation, scan, read.filter)]);
-    return sql` from (select ${commaList(figures)} from ${table}${where}) g`;
-  }
   const { conditions, keys, belongs } = scanForAll(compilation, read, parent, scan);
-  const selected = commaList([...numbered("l", keys), ...figures]);
+  const selected = commaList([...numbered("l", keys), ...figuresOf(compilation, aggregates, scan.alias)]);
   const grouped = sql`select ${selected} from ${table}${whereClause(conditions)} group by ${commaList(keys)}`;
   return sql` from ${PARENTS} left join (${grouped}) g on ${belongs}`;
 }

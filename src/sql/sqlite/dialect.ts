@@ -5,6 +5,7 @@ import type { Value } from "../../model/values/coerce.js";
 import { plainDecimal } from "../../model/values/numbers.js";
 import type { StoredNumber } from "../../plan/cursor.js";
 import type { CompareOperator } from "../../plan/filter.js";
+import { resultColumn } from "../../plan/plan.js";
 import type { Bind, Dialect, Stored } from "../compile/dialect.js";
 import { commaList, numbered, SQL_OPERATORS, textLiteral } from "../compile/fragments.js";
 import { needsNormalising } from "./dates.js";
@@ -29,6 +30,7 @@ export function sqliteDialect(): Dialect {
     false: sql`0`,
     nullsSortFirst: true,
     hasLateralJoin: false,
+    streamsWindows: false,
     plansSemiJoins: false,
     batchesInserts: false,
     maxParameters: 32_766,
@@ -46,14 +48,16 @@ export function sqliteDialect(): Dialect {
     match: matchSql,
     isRareText,
     rowCount: (count) => opaque(count(BigInt)),
+    figureColumn,
     aggregate,
     keyList,
+    keyValues: (columns, key) => columns.map((_, at) => key(keyPart(at))),
     joinValue: (ref) => sql`+${ref}`,
     unselective: (condition) => sql`likely(${condition})`,
     reference,
     json: (column, ref, form) => jsonSql(column, select(column, ref, false), form),
     spellsJsonExactly: (column) => !isDynamic(column),
-    base64url: (text) => sql`ambo_base64url(${text})`,
+    sizeOf: (_column, ref) => sql`octet_length(${ref})`,
   };
 }
 
@@ -121,6 +125,14 @@ function isIn(column: Column, ref: SQL, values: Bind<readonly Value[]>): SQL {
   return sql`${sortable(column, ref)} in (select ${fromJson(sql`value`, sql`type`)} from json_each(${list}))`;
 }
 
+const figureColumn: Dialect["figureColumn"] = (figure) => {
+  const column = resultColumn(figure);
+  if (figure.function === "min" || figure.function === "max")
+    return { ...column, storage: { ...column.storage, computed: true } };
+  // A sum of decimals is rounded, as text.
+  return { ...column, storage: { engineType: column.type.kind === "decimal" ? "text" : "numeric", computed: true } };
+};
+
 const aggregate: Dialect["aggregate"] = (name, column, ref) => {
   const figure = sql`${sql.raw(name)}(${sortable(column, ref)})`;
   if (name === "min" || name === "max") return extreme(figure, column);
@@ -134,6 +146,10 @@ const aggregate: Dialect["aggregate"] = (name, column, ref) => {
 /** Julian days are compared as text, so their least and greatest must become numbers again. */
 function extreme(figure: SQL, column: Column): SQL {
   return column.storage.dateFormat?.kind === "julianDay" ? sql`julianday(${figure})` : figure;
+}
+
+function keyPart(at: number): (key: readonly Stored[]) => Stored {
+  return (key) => key[at];
 }
 
 function singleKeys(keys: readonly (readonly Stored[])[]): string {

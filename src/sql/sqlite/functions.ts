@@ -36,9 +36,7 @@ export function addFunctions(database: Database, checkDeadline: () => void): voi
     jsonOf(readings[Number(number)] as Reading, stored),
   );
   database.function("ambo_tagged", pure, (json: string) => storedOfTagged(json));
-  database.function("ambo_base64url", pure, (text: string) =>
-    text.includes(MISFIT_MARK) ? MISFIT_MARK : Buffer.from(text).toString("base64url"),
-  );
+
   database.function("ambo_instant", pure, (kind: "mixed" | "julianDay", stored: Stored) => {
     const instant = readStoredInstant(kind, stored);
     return instant ? normalisedText(instant) : stored;
