@@ -23,6 +23,7 @@ import { NEEDS_EXTENSION } from "../schema/generated-types.js";
 import { SCALARS } from "../schema/scalars.js";
 import { argumentConverter } from "./code-arguments.js";
 import { type Execution, executionOf } from "./context.js";
+import { whenReady } from "./eventual.js";
 import { requireFilterVariables, runMutation } from "./mutations.js";
 import { resolveOnUnplannedRow, withNeededColumns } from "./unplanned-rows.js";
 
@@ -127,6 +128,7 @@ function withRoot(resolve: FieldResolver, entity: Entity, needed: readonly Colum
 /** Hands a resolver its arguments as repositories take them. */
 function callingUserCode(field: AnyField, convert: ReturnType<typeof argumentConverter>): FieldResolver {
   const resolve = field.resolve ?? defaultFieldResolver;
+  const isLeaf = isLeafType(getNamedType(field.type));
   const inputs = field.args.filter(
     ({ type }) => isInputObjectType(getNamedType(type)) || getNamedType(type) === SCALARS.json,
   );
@@ -136,7 +138,13 @@ function callingUserCode(field: AnyField, convert: ReturnType<typeof argumentCon
     if (execution.ended) throw new Error("The operation has ended.");
     execution.ranUserCode = true;
     for (const { name, type } of inputs) if (name in args) args[name] = convert(type, args[name]);
-    return resolve(source, args, context, info);
+    const result = resolve(source, args, context, info);
+    // Ambo's executor counts each value as it serialises it, and graphql-js does not.
+    if (!isLeaf || execution.planner?.target === "response") return result;
+    return whenReady(result, (value) => {
+      if (typeof value === "string") execution.work.countInAnswer(value, String(info.path.key).length);
+      return value;
+    });
   };
 }
 

@@ -78,7 +78,7 @@ function integerOf(text: string): number | string | undefined {
 }
 
 /** A value that its column cannot hold. As a key it matches no row; bound to a write, it fails with `error`. */
-class Unstorable {
+export class Unstorable {
   readonly error: AmboError;
 
   constructor(column: Column, value: Value, expected: string) {

@@ -2,7 +2,7 @@ import { getOperationAST, parse } from "graphql";
 import { expect } from "vitest";
 import { startGateway } from "../../support/gateway.js";
 
-/** An introspection field is not generated, so it sends the whole operation through graphql-js. */
+/** An introspection field is not generated, so the whole operation goes through an executor. */
 function throughResolvers(query) {
   const end = getOperationAST(parse(query)).selectionSet.loc.end - 1;
   return `${query.slice(0, end)} __type(name: "x") { name } ${query.slice(end)}`;
@@ -21,7 +21,7 @@ function comparable({ text }) {
 
 /**
  * Serves `location` twice, and sends each request every way that Ambo can run it: fused where it can be,
- * batched, and through graphql-js. It requires one answer of all, and returns the first with `batched` beside it.
+ * batched, through Ambo's executor and through graphql-js's. It requires one answer of all, and returns the first with `batched` beside it.
  */
 export async function serveEveryWay(location, config = {}) {
   // A busy machine must not decide an answer.
@@ -38,6 +38,7 @@ export async function serveEveryWay(location, config = {}) {
       auto.graphql(query, variables),
       batched.graphql(query, variables),
       auto.graphql(throughResolvers(query), variables),
+      batched.graphql(throughResolvers(query), variables),
     ]);
   return {
     gateway: auto.gateway,
