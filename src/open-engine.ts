@@ -6,6 +6,7 @@ import type { Entity } from "./model/model.js";
 import { resolvePolicy } from "./plan/policy.js";
 import type { RepositoryClass } from "./repository/repository.js";
 import type { Database } from "./sql/driver/database.js";
+import { withCodecs } from "./sql/drizzle/codec-dialect.js";
 import { applyDrizzleSchema, schemasNamedBy } from "./sql/drizzle/drizzle-schema.js";
 import { DrizzleTables } from "./sql/drizzle/drizzle-tables.js";
 import { openDatabase } from "./sql/open-database.js";
@@ -59,16 +60,18 @@ async function openOne(settings: Settings, log: Logger): Promise<SecondDatabase>
 export async function readEngine(database: Database, settings: Settings, log: Logger): Promise<SecondDatabase> {
   const { schema } = settings;
   const stored = await database.readCatalogue();
-  const described = schema && { schema, ...applyDrizzleSchema(stored, schema) };
-  const model = buildModel(described?.catalogue ?? stored, settings, (message) => log.warn({}, message));
+  const warn = (message: string): void => log.warn({}, message);
+  const described = schema && applyDrizzleSchema(stored, schema, database.dialect, warn);
+  const model = buildModel(described?.catalogue ?? stored, settings, warn);
   if (model.entities.length === 0) throw new SetupError(`${database.label} has no tables to serve.`);
   await database.prepare(model);
+  const dialect = withCodecs(database.dialect, model);
   const engine: Engine = {
     database,
-    dialect: database.dialect,
+    dialect,
     model,
     tables: new DrizzleTables(model, database, described),
-    statements: new StatementCache(database.dialect),
+    statements: new StatementCache(dialect),
     writable: settings.writable,
     rules: settings.policy && resolvePolicy(settings.policy, model),
     limits: settings.limits,

@@ -1,6 +1,6 @@
 import { SetupError } from "../common/errors.js";
 import type { ColumnInfo, DeclaredType, TableInfo, Warn } from "./catalogue.js";
-import { type Column, isSortable, type ValueType } from "./model.js";
+import { type Codec, type Column, isSortable, type ScalarKind, type ValueType } from "./model.js";
 import { didYouMean, NameIndex } from "./name-index.js";
 import { camelCase, NameScope, needsRespelling, pascalCase } from "./names.js";
 import type { ColumnSettings, EntitySettings } from "./settings.js";
@@ -33,11 +33,18 @@ export function buildColumns(context: ColumnContext): { columns: Column[]; key: 
 
   const columns = table.columns.map((declared): Column => {
     const override = overrides.get(declared) ?? {};
-    const info = withSettings(declared, override, context);
+    const codec = codecOf(declared, override);
+    const info = codec ? withCodec(declared, codec, override, context) : withSettings(declared, override, context);
     const name = claimName(info, override, context);
     const isKey = keyNames.includes(info.name);
     if (isKey && hidden.includes(declared)) {
       throw new SetupError(`${settingsPath}.hidden: "${name}" is part of the key, which cursors and node ids carry.`);
+    }
+    if (isKey && codec?.keeps === "nothing") {
+      throw new SetupError(
+        `Column "${info.name}" is in the key of "${table.name}", and its custom type does not store a value the same ` +
+          `way each time, so no row could be found by it. Name other columns in ${settingsPath}.key.`,
+      );
     }
     if (searched.includes(declared) && info.type.kind !== "string") {
       throw new SetupError(`${settingsPath}.searchIndex: "${name}" is not a text column.`);
@@ -48,6 +55,7 @@ export function buildColumns(context: ColumnContext): { columns: Column[]; key: 
       sqlName: info.name,
       type: resolveType(info.type, name, context),
       storage: info.storage,
+      codec,
       nullable: info.nullable && !isKey,
       hasDefault: info.hasDefault,
       generated: info.generated,
@@ -92,6 +100,16 @@ function columnFinder({ table, settings, settingsPath }: ColumnContext): (name: 
     if (info) return info;
     throw new SetupError(`${settingsPath}.${setting}: there is no column "${name}".${didYouMean(name, index.names())}`);
   };
+}
+
+/** A `dateFormat` describes the stored values, and so asks for them. */
+function codecOf({ codecFor }: ColumnInfo, { type, dateFormat }: ColumnSettings): Codec | undefined {
+  return dateFormat === undefined ? codecFor?.(type?.toLowerCase() as ScalarKind | undefined) : undefined;
+}
+
+function withCodec(declared: ColumnInfo, codec: Codec, override: ColumnSettings, context: ColumnContext): ColumnInfo {
+  const type = codec.type as DeclaredType;
+  return { ...declared, type: context.integers && !override.type ? withIntegers(type, context.integers) : type };
 }
 
 function withSettings(declared: ColumnInfo, override: ColumnSettings, context: ColumnContext): ColumnInfo {

@@ -1,4 +1,4 @@
-import type { Storage, TableName, ValueType } from "./model.js";
+import type { Codec, ScalarKind, Storage, TableName, ValueType } from "./model.js";
 
 /** What a database says of itself, before anything is named. Columns are referred to by SQL name. */
 export interface Catalogue {
@@ -33,6 +33,8 @@ export interface ColumnInfo {
   readonly property?: string;
   readonly type: DeclaredType;
   readonly storage: Storage;
+  /** For a Drizzle custom type: its codec, if it needs one, given the column's `type` setting. */
+  readonly codecFor?: (wanted: ScalarKind | "string" | undefined) => Codec | undefined;
   readonly nullable: boolean;
   readonly hasDefault: boolean;
   readonly generated: boolean;

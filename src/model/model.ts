@@ -33,6 +33,8 @@ export interface Storage {
   /** The engine's name for the type, fit to cast to. */
   readonly engineType: string;
   readonly dateFormat?: DateFormat;
+  /** The column's default is the present time in another format than `dateFormat`, so an insert supplies it instead. */
+  readonly defaultsToNow?: true;
   /** The value's text is kept as a blob, as Drizzle's `blob({ mode })` does. */
   readonly textInBlob?: true;
   /** The engine cannot compare or sort the type, so its text form stands in. */
@@ -45,6 +47,19 @@ export interface Storage {
   readonly equality?: string | undefined;
 }
 
+/** Turns a column's values into other values to store, and back, as a Drizzle custom type that encrypts does. */
+export interface Codec {
+  /** The type of the values that are served, which is the column's. */
+  readonly type: ValueType;
+  readonly storedType: ValueType;
+  /** What still holds of the stored values. With `everything` they are served as they are, and only tidied when written. */
+  readonly keeps: "nothing" | "equality" | "order" | "everything";
+  /** Both take and give canonical values. `BAD_INPUT` where the value cannot be stored. */
+  toStored(value: unknown): unknown;
+  /** Undefined where the result does not fit `type`. */
+  fromStored(stored: unknown): unknown;
+}
+
 export interface Column {
   /** The name that clients see. */
   readonly name: string;
@@ -53,6 +68,7 @@ export interface Column {
   readonly sqlName: string;
   readonly type: ValueType;
   readonly storage: Storage;
+  readonly codec?: Codec | undefined;
   readonly nullable: boolean;
   /** An insert may leave it out. */
   readonly hasDefault: boolean;

@@ -1,4 +1,5 @@
 import { AmboError } from "../common/errors.js";
+import { requireKept } from "../model/codec.js";
 import { type Column, isDynamic, isSortable, type Relation } from "../model/model.js";
 import { coerce, describeMisfit, instantOf, type Value } from "../model/values/coerce.js";
 import { isMidnight } from "../model/values/instant.js";
@@ -45,6 +46,7 @@ export const NOTHING: Filter = { kind: "constant", value: false };
 
 /** Coerces `input` to the column's type; `BAD_INPUT` where it does not fit. */
 export function compare(column: Column, operator: CompareOperator, input: unknown): Filter {
+  requireKept(column, operator === "eq" ? "equality" : "order");
   if (operator !== "eq" || column.type.kind !== "list") requireComparable(column);
   if (operator !== "eq" && isDynamic(column) && /^\s*-?[\d.]+(,[\d.]+)+\s*$/.test(String(input))) {
     // As text it would lie above every number in the column.
@@ -69,6 +71,7 @@ function requireComparable(column: Column): void {
 }
 
 export function isIn(column: Column, inputs: readonly unknown[]): Filter {
+  requireKept(column, "equality");
   requireComparable(column);
   return { kind: "in", column, values: inputs.map((input) => coerce(column, input)), written: 1 };
 }
@@ -82,6 +85,7 @@ const LONGEST_SEARCH_TEXT = 4_000;
 
 /** Literal text, in any letter case. Text typed with combining accents finds the composed spelling too. */
 export function matches(column: Column, mode: MatchMode, input: unknown): Filter {
+  requireKept(column, "everything");
   if (column.type.kind !== "string") {
     throw new AmboError(
       "BAD_INPUT",

@@ -1,4 +1,5 @@
 import { AmboError, quoted } from "../common/errors.js";
+import { requireKept } from "../model/codec.js";
 import { type Column, type Entity, isRelation, isSortable, type Relation } from "../model/model.js";
 import { EVERYTHING } from "./filter.js";
 import { type OrderTerm, type RelatedOutput, type RowOutput, readOfOne } from "./plan.js";
@@ -25,6 +26,7 @@ export function orderTerm(relations: readonly Relation[], column: Column, direct
   if (many) {
     throw new AmboError("BAD_INPUT", `Rows cannot be sorted through ${many.name}, which can lead to several rows.`);
   }
+  requireKept(column, "order");
   if (!isSortable(column))
     throw new AmboError("BAD_INPUT", `${column.name} has no order, so rows cannot be sorted by it.`);
   const path = relations.map((relation) => ({ relation, filter: EVERYTHING }));

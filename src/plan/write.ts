@@ -52,6 +52,8 @@ export interface InputReading {
   readonly limits: Limits;
   /** Makes a canonical value of an input that is not null, or throws `BAD_INPUT`. */
   readonly convert: (column: Column, input: unknown) => Value;
+  /** In place of `convert` for a part of a key, where that may give what can only be written. */
+  readonly convertKey?: InputReading["convert"];
 }
 
 export function requireWritable(entity: Entity): void {
@@ -73,7 +75,11 @@ function objectOf(input: unknown, what: string): Record<string, unknown> {
 }
 
 /** Reads a key from an object that holds its columns or, for a key of one column, from the bare value. */
-export function readKey(entity: Entity, input: unknown, reading: Pick<InputReading, "audience" | "convert">): Key {
+export function readKey(
+  entity: Entity,
+  input: unknown,
+  reading: Pick<InputReading, "audience" | "convert" | "convertKey">,
+): Key {
   if (entity.key.length === 0)
     throw new AmboError("BAD_INPUT", `${entity.name} has no key. Find its rows with a filter.`);
   const holdsColumns =
@@ -82,7 +88,7 @@ export function readKey(entity: Entity, input: unknown, reading: Pick<InputReadi
     const name = reading.audience === "code" ? column.property : column.name;
     const value = holdsColumns ? (input as Record<string, unknown>)[name] : entity.key.length === 1 ? input : undefined;
     if (value == null) throw new AmboError("BAD_INPUT", `The key of ${entity.name} needs a value for ${name}.`);
-    return reading.convert(column, value);
+    return (reading.convertKey ?? reading.convert)(column, value);
   });
 }
 

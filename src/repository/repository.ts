@@ -89,7 +89,12 @@ export class Repository<T extends Source = string, Schema = AnySchema> {
     const { limits, tables } = scope.work.engine;
     this.work = scope.unitOfWork;
     this.#scope = scope;
-    this.#reading = { audience: "code", limits, convert: (column, value) => tables.fromDrizzle(column, value) };
+    this.#reading = {
+      audience: "code",
+      limits,
+      convert: (column, value) => tables.fromDrizzle(column, value),
+      convertKey: (column, value) => tables.keyPart(column, value),
+    };
   }
 
   /** The row with this key, or null. Calls made in one tick share one statement. */

@@ -1,5 +1,5 @@
 import { messageOf, SetupError } from "../common/errors.js";
-import type { DrizzleSchema } from "../sql/drizzle/drizzle-schema.js";
+import type { DrizzleSchema } from "../sql/drizzle/sources.js";
 import type { Engine } from "../unit-of-work/engine.js";
 import { openCommitLog } from "./commit/commit-log.js";
 import type { OpenStore, StoreSettings } from "./commit/open-store.js";

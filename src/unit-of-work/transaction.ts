@@ -73,8 +73,7 @@ export class Transaction implements Runner {
   }
 
   async drizzle(): Promise<unknown> {
-    const { schema, casing } = this.engine.tables;
-    return (await this.connection(false, [])).drizzle(schema, casing);
+    return (await this.connection(false, [])).drizzle(this.engine.tables.options);
   }
 
   /** Returns the commit's `Ambo-Position`, if it has one. */

@@ -2,6 +2,7 @@ import { type GraphQLInputType, getNamedType, isInputObjectType } from "graphql"
 import { type Column, type Entity, isRelation } from "../../model/model.js";
 import { coerce } from "../../model/values/coerce.js";
 import type { DrizzleTables } from "../../sql/drizzle/drizzle-tables.js";
+import { parsedForCode } from "../../sql/drizzle/drizzle-values.js";
 
 const WHOLE_VALUE_OPERATORS = new Set(["eq", "ne", "lt", "lte", "gt", "gte"]);
 
@@ -27,8 +28,8 @@ export function argumentConverter(
 
   const convert = (type: GraphQLInputType, value: unknown): unknown => {
     const named = getNamedType(type);
-    if (value == null || !isInputObjectType(named)) return value;
     if (Array.isArray(value)) return value.map((item) => convert(type, item));
+    if (value == null || !isInputObjectType(named)) return parsedForCode(value);
     const entity = entitiesByInput.get(named.name);
     return mapFields(value as Fields, (name, inner) => {
       const innerType = named.getFields()[name]?.type as GraphQLInputType;

@@ -40,10 +40,11 @@ export function resolveOnUnplannedRow(
     plans.set(info.fieldNodes, { read, output: rowLeavesOf(read)[0] as RowOutput });
   }
   const { read, output } = plans.get(info.fieldNodes) as FieldPlan;
-  const valuesOf = (columns: readonly Column[]): Value[] | undefined =>
-    columns.every((column) => row[column.property] !== undefined)
-      ? columns.map((column) => work.engine.tables.fromDrizzle(column, row[column.property]))
-      : undefined;
+  const valuesOf = (columns: readonly Column[]): Value[] | undefined => {
+    if (columns.some((column) => row[column.property] === undefined)) return undefined;
+    const values = columns.map((column) => work.engine.tables.knownValue(column, row[column.property]));
+    return values.includes(undefined) ? undefined : values;
+  };
 
   const own = output.kind === "column" && valuesOf([output.column]);
   if (own && planner.target === "resolvers") work.countInAnswer(own[0], String(info.path.key).length);
@@ -74,6 +75,6 @@ export function withNeededColumns(
   if (lacking.length === 0 || entity.key.length === 0 || entity.key.some(lacks)) return undefined;
   const asked = readOfOne(entity, { kind: "object", fields: lacking.map((column) => drizzleField(column, false)) });
   const read = work.access ? restrictRead(asked, work.access) : asked;
-  const key = entity.key.map((column) => work.engine.tables.fromDrizzle(column, row[column.property]));
+  const key = entity.key.map((column) => work.engine.tables.keyPart(column, row[column.property]));
   return work.read({ read, key }, FOR_CODE).then((loaded) => ({ ...row, ...(loaded as object | null) }));
 }

@@ -43,7 +43,7 @@ export interface Connection {
   /** Returns how many rows the statement changed. */
   run(query: Query, params: readonly unknown[]): Promise<number>;
   /** A Drizzle database on this connection, which refuses use once the connection is released. */
-  drizzle(schema: Record<string, unknown> | undefined, casing?: "snake_case"): unknown;
+  drizzle(options: DrizzleOptions): unknown;
   /** Returns the `Ambo-Position` of the commit, where the engine has replicas. */
   commit(): Promise<string | undefined>;
   /** A last statement and the commit in one round trip, where those cost. Nothing in the rows can undo it. */
@@ -144,3 +144,10 @@ export class ConstraintFailure extends Error {
 
 /** The `cause` of a `CONFLICT` after a deadlock or serialisation failure: the same work may succeed if run again. */
 export class TransientConflict extends Error {}
+
+/** What `drizzle()` is given beside its client. Version 0.45 reads `schema` and `casing`, and 1.0 reads `relations`. */
+export interface DrizzleOptions {
+  readonly schema: Record<string, unknown>;
+  readonly casing?: "snake_case" | "camelCase";
+  readonly relations: object;
+}

@@ -1,71 +1,64 @@
-import {
-  createTableRelationsHelpers,
-  Column as DrizzleColumn,
-  extractTablesRelationalConfig,
-  getTableColumns,
-  getViewSelectedFields,
-  is,
-  normalizeRelation,
-  One,
-  SQL,
-  Table,
-  View,
-} from "drizzle-orm";
-import { toSnakeCase } from "drizzle-orm/casing";
-import { messageOf, SetupError } from "../../common/errors.js";
-import {
-  type Catalogue,
-  type ColumnInfo,
-  type DeclaredRelation,
-  type TableInfo,
-  tableId,
-} from "../../model/catalogue.js";
-import type { TableName } from "../../model/model.js";
+import { Column as DrizzleColumn, is, SQL } from "drizzle-orm";
+import { toCamelCase, toSnakeCase } from "drizzle-orm/casing";
+import { SetupError } from "../../common/errors.js";
+import { type Catalogue, type ColumnInfo, type TableInfo, tableId, type Warn } from "../../model/catalogue.js";
+import type { Dialect } from "../compile/dialect.js";
+import { codecOf } from "./custom-codec.js";
+import { declaredRelations } from "./drizzle-relations.js";
+import { mappingOf } from "./mapping.js";
+import { type DrizzleSchema, type DrizzleSource, fieldsOf, nameOfSource, sourcesOf } from "./sources.js";
 
-export type DrizzleSchema = Record<string, unknown>;
-export type DrizzleSource = Table | View;
-
-/** A catalogue narrowed to a Drizzle schema, and the schema's table or view for each of its tables. */
-interface DescribedCatalogue {
+/** A catalogue narrowed to a Drizzle schema. */
+export interface DescribedCatalogue {
+  readonly schema: DrizzleSchema;
   readonly catalogue: Catalogue;
+  /** The schema's table or view for each of the catalogue's, by `tableId`. */
   readonly sources: ReadonlyMap<string, DrizzleSource>;
+  /** The columns whose `.default()` the table lacks. On SQLite, Drizzle writes such a default itself. */
+  readonly unstoredDefaults: ReadonlySet<DrizzleColumn>;
+}
+
+interface Reading {
+  readonly dialect: Dialect;
+  readonly warn: Warn;
+  readonly unstoredDefaults: Set<DrizzleColumn>;
 }
 
 /**
  * Lays a Drizzle schema over what the database says of itself. The schema decides what is served, its
  * names and its finer types; the database supplies keys, indexes and nullability, which it alone enforces.
  */
-export function applyDrizzleSchema(catalogue: Catalogue, schema: DrizzleSchema): DescribedCatalogue {
-  const exported = [...new Set(Object.values(schema))].filter(
-    (it): it is DrizzleSource => is(it, Table) || is(it, View),
-  );
+export function applyDrizzleSchema(
+  stored: Catalogue,
+  schema: DrizzleSchema,
+  dialect: Dialect,
+  warn: Warn,
+): DescribedCatalogue {
+  const exported = sourcesOf(schema);
   if (exported.length === 0) {
     throw new SetupError(
-      'schema holds no Drizzle table. Pass the whole module: import * as schema from "../schema.js".',
+      'schema holds no Drizzle table. Pass the whole module (import * as schema from "../schema.js"), ' +
+        "and with defineRelations, { ...schema, relations }.",
     );
   }
-  const described = new Map(exported.map((source) => [source, describeTable(source, storedTable(catalogue, source))]));
-  const tables = [...described.values()];
-  const sources = new Map([...described].map(([source, table]) => [tableId(table), source]));
-  return { catalogue: { ...catalogue, tables, relations: declaredRelations(schema, described) }, sources };
+  const reading: Reading = { dialect, warn, unstoredDefaults: new Set() };
+  const described = new Map(
+    exported
+      .map((source) => [source, describeTable(source, storedTable(stored, source), reading)] as const)
+      .filter(([, table]) => table.columns.length > 0),
+  );
+  return {
+    schema,
+    catalogue: { ...stored, tables: [...described.values()], relations: declaredRelations(schema, described, warn) },
+    sources: new Map([...described].map(([source, table]) => [tableId(table), source])),
+    unstoredDefaults: reading.unstoredDefaults,
+  };
 }
 
 /** The PostgreSQL schemas of the tables and views. Nothing where none names one, so that the search path decides. */
 export function schemasNamedBy(schema: DrizzleSchema | undefined): string[] | undefined {
-  const sources = Object.values(schema ?? {}).filter((it): it is DrizzleSource => is(it, Table) || is(it, View));
-  const names = sources.map((source) => nameOfSource(source).schema);
+  const names = sourcesOf(schema ?? {}).map((source) => nameOfSource(source).schema);
   return names.some(Boolean) ? [...new Set(names.map((name) => name ?? "public"))] : undefined;
-}
-
-export function fieldsOf(source: DrizzleSource): Record<string, unknown> {
-  return is(source, Table) ? getTableColumns(source) : getViewSelectedFields(source);
-}
-
-/** Drizzle keeps names under registered symbols, and has no accessor that serves every dialect. */
-export function nameOfSource(source: DrizzleSource): TableName {
-  const read = (symbol: string): unknown => Reflect.get(source, Symbol.for(`drizzle:${symbol}`));
-  if (!is(source, Table)) return read("ViewBaseConfig") as TableName;
-  return { schema: read("Schema") as string | undefined, name: read("OriginalName") as string };
 }
 
 function storedTable({ tables }: Catalogue, source: DrizzleSource): TableInfo {
@@ -81,28 +74,70 @@ function named<Item extends { name: string }>(items: readonly Item[], spellings:
   return exact ?? items.find((item) => item.name.toLowerCase() === spellings[0]?.toLowerCase());
 }
 
-function describeTable(source: DrizzleSource, stored: TableInfo): TableInfo {
+function describeTable(source: DrizzleSource, stored: TableInfo, reading: Reading): TableInfo {
   const declaredKey: string[] = [];
-  const columns = Object.entries(fieldsOf(source)).map(([property, field]): ColumnInfo => {
+  const columns = Object.entries(fieldsOf(source)).flatMap(([property, field]): ColumnInfo[] => {
     const declared = is(field, DrizzleColumn) ? field : undefined;
-    const name = declared?.name ?? (is(field, SQL.Aliased) ? field.fieldAlias : property);
+    const name = declared?.name ?? (is(field, SQL.Aliased) ? field.fieldAlias : undefined);
     // A column with no name of its own is stored under its property's, in the casing that Drizzle was given.
-    const column = named(stored.columns, declared?.keyAsName ? [name, toSnakeCase(name)] : [name]);
+    const recased = declared?.keyAsName ? [toSnakeCase(declared.name), toCamelCase(declared.name)] : [];
+    const isNested = name === undefined && !is(field, SQL);
+    const column = isNested ? undefined : named(stored.columns, [name ?? property, ...recased]);
+    if (!column && name === undefined) {
+      reading.warn(
+        `The field ${property} of the Drizzle view "${stored.name}" is left out, since it is ` +
+          (isNested ? "a nested selection. Select its columns at the top level." : "SQL with no name. Add .as()."),
+      );
+      return [];
+    }
     if (!column) {
       throw new SetupError(
         `The Drizzle schema has "${stored.name}.${name}", and the database does not. Run your migrations first.`,
       );
     }
-    if (declared?.primary && !stored.isView) declaredKey.push(column.name);
-    return declared ? { ...refined(column, declared), property } : { ...column, property };
+    if (!declared) return [{ ...column, property }];
+    if (declared.primary && !stored.isView) declaredKey.push(column.name);
+    return [
+      withCustomType(
+        refined(withDefault({ ...column, property }, declared, reading), declared),
+        declared,
+        stored,
+        reading,
+      ),
+    ];
   });
   const key = stored.primaryKey.length > 0 ? stored.primaryKey : declaredKey;
   return { ...stored, columns, primaryKey: key.every((name) => columns.some((it) => it.name === name)) ? key : [] };
 }
 
-/** Adds what only the schema knows: what SQLite's few storage classes stand for, labels, and defaults made in code. */
-function refined(stored: ColumnInfo, declared: DrizzleColumn): ColumnInfo {
-  const column = { ...stored, hasDefault: stored.hasDefault || Boolean(declared.defaultFn ?? declared.onUpdateFn) };
+function withDefault(column: ColumnInfo, declared: DrizzleColumn, { unstoredDefaults }: Reading): ColumnInfo {
+  if (column.hasDefault) return column;
+  if (declared.default != null && !mappingOf(declared).isPostgres) unstoredDefaults.add(declared);
+  return {
+    ...column,
+    hasDefault: unstoredDefaults.has(declared) || Boolean(declared.defaultFn ?? declared.onUpdateFn),
+  };
+}
+
+function withCustomType(column: ColumnInfo, declared: DrizzleColumn, table: TableInfo, reading: Reading): ColumnInfo {
+  const mapping = mappingOf(declared);
+  if (mapping.form !== "custom") return column;
+  const codecFor: ColumnInfo["codecFor"] = (wanted) => {
+    const codec = codecOf(reading.dialect, column, mapping, wanted);
+    if (codec === "unknown" && column.type.kind !== "json") {
+      reading.warn(
+        `Column "${column.name}" of "${table.name}" is served as it is stored, since its custom type refused every ` +
+          `sample value. To serve the values that fromDriver gives, name their type in ` +
+          `entities[${JSON.stringify(table.name)}].columns.${column.property}.type.`,
+      );
+    }
+    return typeof codec === "string" ? undefined : codec;
+  };
+  return { ...column, codecFor };
+}
+
+/** Adds what only the schema knows: what SQLite's few storage classes stand for, and labels. */
+function refined(column: ColumnInfo, declared: DrizzleColumn): ColumnInfo {
   const { storage } = column;
   switch (declared.columnType) {
     case "SQLiteTimestamp": {
@@ -123,38 +158,4 @@ function refined(stored: ColumnInfo, declared: DrizzleColumn): ColumnInfo {
       return labels?.length ? { ...column, type: { kind: "enum", labels } } : column;
     }
   }
-}
-
-function declaredRelations(
-  schema: DrizzleSchema,
-  described: ReadonlyMap<DrizzleSource, TableInfo>,
-): DeclaredRelation[] {
-  const { tables, tableNamesMap } = extractTablesRelationalConfig(schema, createTableRelationsHelpers);
-  const sqlNames = (source: Table, table: TableInfo, columns: readonly DrizzleColumn[]): string[] => {
-    const fields = Object.values(fieldsOf(source));
-    return columns.map((column) => table.columns[fields.indexOf(column)]?.name ?? column.name);
-  };
-  return Object.values(tables).flatMap(({ relations, dbName }) =>
-    Object.entries(relations).flatMap(([name, relation]): DeclaredRelation[] => {
-      const source = described.get(relation.sourceTable);
-      const target = described.get(relation.referencedTable);
-      if (!source || !target) return [];
-      let ends: ReturnType<typeof normalizeRelation>;
-      try {
-        ends = normalizeRelation(tables, tableNamesMap, relation);
-      } catch (error) {
-        throw new SetupError(`The Drizzle relation ${dbName}.${name} is incomplete: ${messageOf(error)}.`);
-      }
-      const columns = sqlNames(relation.sourceTable, source, ends.fields);
-      const targetColumns = sqlNames(relation.referencedTable, target, ends.references);
-      const targetOwnsKey = target.foreignKeys.some(
-        (key) =>
-          tableId(key.target) === tableId(source) &&
-          `${key.columns}` === `${targetColumns}` &&
-          `${key.targetColumns}` === `${columns}`,
-      );
-      const ownsKey = is(relation, One) && relation.config !== undefined && !targetOwnsKey;
-      return [{ name, kind: is(relation, One) ? "one" : "many", source, target, columns, targetColumns, ownsKey }];
-    }),
-  );
 }

@@ -1,34 +1,37 @@
-import { Column as DrizzleColumn, is, SQL, sql, Table, View } from "drizzle-orm";
+import { Column as DrizzleColumn, is, SQL, sql } from "drizzle-orm";
+import { toCamelCase, toSnakeCase } from "drizzle-orm/casing";
+import { AmboError } from "../../common/errors.js";
 import { tableId } from "../../model/catalogue.js";
 import type { Column, Entity, Model } from "../../model/model.js";
 import { didYouMean } from "../../model/name-index.js";
 import { instantOf, type Value } from "../../model/values/coerce.js";
-import type { Database } from "../driver/database.js";
+import type { Database, DrizzleOptions } from "../driver/database.js";
 import type { Assignments } from "../write/write-sql.js";
-import { type DrizzleSchema, type DrizzleSource, fieldsOf, nameOfSource } from "./drizzle-schema.js";
+import { CustomCodec, holdsAnything, refusingOnError } from "./custom-codec.js";
+import { definedRelations } from "./drizzle-relations.js";
+import type { DescribedCatalogue } from "./drizzle-schema.js";
 import { fromDrizzle, toDrizzle } from "./drizzle-values.js";
+import { type Mapping, mappingOf } from "./mapping.js";
+import { type DrizzleSchema, type DrizzleSource, fieldsOf, isSource, nameOfSource } from "./sources.js";
 
 /** A Drizzle table or view, or a type's name. */
 type EntityReference = DrizzleSource | string;
 
 /** Ties each entity to a Drizzle table, and converts between canonical values and those that the table's type promises. */
 export class DrizzleTables {
-  /** The user's schema, or the tables made from the database, by type name. */
-  readonly schema: DrizzleSchema;
-  /** What Drizzle must be told, to find the columns that the schema gives no names. */
-  readonly casing: "snake_case" | undefined;
+  /** For a Drizzle database over the user's schema, or else over tables made from the database, by type name. */
+  readonly options: DrizzleOptions;
   private readonly model: Model;
   private readonly database: Database;
+  private readonly unstoredDefaults: ReadonlySet<DrizzleColumn> | undefined;
   private readonly entities = new Map<unknown, Entity>();
   private readonly columns = new Map<Column, DrizzleColumn>();
+  private readonly mappings = new Map<Column, Mapping>();
 
-  constructor(
-    model: Model,
-    database: Database,
-    given?: { schema: DrizzleSchema; sources: ReadonlyMap<string, DrizzleSource> },
-  ) {
+  constructor(model: Model, database: Database, given?: DescribedCatalogue) {
     this.model = model;
     this.database = database;
+    this.unstoredDefaults = given?.unstoredDefaults;
     const made: DrizzleSchema = {};
     for (const entity of model.entities) {
       const source = given?.sources.get(tableId(entity.table));
@@ -37,21 +40,23 @@ export class DrizzleTables {
       const fields = source ? fieldsOf(source) : {};
       for (const column of entity.columns) {
         const field = fields[column.property];
-        if (is(field, DrizzleColumn)) this.columns.set(column, field);
+        if (!is(field, DrizzleColumn)) continue;
+        this.columns.set(column, field);
+        this.mappings.set(column, column.codec instanceof CustomCodec ? column.codec.mapping : mappingOf(field));
       }
     }
-    this.schema = given?.schema ?? made;
-    const isRecased = [...this.columns].some(
-      ([{ sqlName }, { keyAsName, name }]) => keyAsName && name.toLowerCase() !== sqlName.toLowerCase(),
-    );
-    this.casing = isRecased ? "snake_case" : undefined;
+    const schema = given?.schema ?? made;
+    const tables = Object.entries(schema).filter(([, table]) => isSource(table));
+    const unrelated = Object.fromEntries(tables.map(([name, table]) => [name, { name, table, relations: {} }]));
+    const casing = casingOf(this.columns);
+    this.options = { schema, relations: { ...unrelated, ...definedRelations(schema) }, ...(casing && { casing }) };
   }
 
   entityOf(reference: EntityReference): Entity {
     const known = this.entities.get(reference);
     if (known) return known;
     // A schema module that was loaded twice yields equal tables that are not the same objects.
-    const table = is(reference, Table) || is(reference, View) ? nameOfSource(reference) : undefined;
+    const table = isSource(reference) ? nameOfSource(reference) : undefined;
     const entity = this.model.entities.find(
       (it) => it.table.name === table?.name && (table.schema === undefined || it.table.schema === table.schema),
     );
@@ -62,33 +67,70 @@ export class DrizzleTables {
   }
 
   toDrizzle(column: Column, value: Value): unknown {
-    return toDrizzle(this.database.dialect, column, this.columns.get(column), value);
+    return toDrizzle(this.database.dialect, column, this.mappings.get(column), value);
   }
 
-  /** `BAD_INPUT` where the value does not fit the column. */
+  /** `BAD_INPUT` where the value does not fit the column. SQL, fit only to be written, where `toDriver` returns that. */
   fromDrizzle(column: Column, value: unknown): Value {
-    return fromDrizzle(this.database.dialect, column, this.columns.get(column), value);
+    const { codec } = column;
+    // `toDriver` must get what the code passed, with any dates or classes that a copy as JSON would lose.
+    if (codec instanceof CustomCodec && column.type.kind === "json") return value === null ? null : codec.copy(value);
+    return fromDrizzle(this.database.dialect, column, this.mappings.get(column), value);
   }
 
-  /** As `fromDrizzle`, but a filter may compare a date with any moment. */
+  /** As `fromDrizzle`, but nothing in place of SQL, whose value only the database knows. */
+  knownValue(column: Column, value: unknown): Value | undefined {
+    const converted = this.fromDrizzle(column, value);
+    return is(converted, SQL) ? undefined : converted;
+  }
+
+  /** As `fromDrizzle`, for a value that rows are found by. */
+  keyPart(column: Column, value: unknown): Value {
+    const known = this.knownValue(column, value);
+    if (known !== undefined) return known;
+    throw new AmboError("BAD_INPUT", `${column.name} cannot be compared with a value, since its toDriver returns SQL.`);
+  }
+
+  /** As `keyPart`, but a filter may compare a date with any moment. */
   operandOf(column: Column, operand: unknown): unknown {
-    const isMoment =
-      column.type.kind === "date" && this.columns.get(column)?.dataType !== "custom" && instantOf(operand);
-    return isMoment ? operand : this.fromDrizzle(column, operand);
+    const isMoment = column.type.kind === "date" && this.mappings.get(column)?.form !== "custom" && instantOf(operand);
+    return isMoment ? operand : this.keyPart(column, operand);
   }
 
-  /** A write's values, and those that `$defaultFn` and `$onUpdate` give the columns that it leaves out. */
+  /**
+   * A write's values as the schema's own code has them: with those that `$defaultFn` and `$onUpdate` give
+   * the columns that it leaves out, and with what custom types refuse or turn into SQL.
+   */
   withAutomatic(entity: Entity, values: Assignments, action: "create" | "update"): Assignments {
     let all: Map<Column, Value> | undefined;
     for (const column of entity.columns) {
       const declared = this.columns.get(column);
-      const make = declared && makerOf(declared, action);
-      const made: unknown = values.has(column) ? undefined : make?.();
-      if (made === undefined) continue;
+      if (!declared) continue;
+      const given = values.get(column);
+      const value = this.assigned(column, given === undefined ? this.automatic(column, declared, action) : given);
+      if (value === given) continue;
       all ??= new Map(values);
-      all.set(column, is(made, SQL) ? this.withBareColumns(entity, made) : this.fromDrizzle(column, made));
+      all.set(column, is(value, SQL) ? this.withBareColumns(entity, value) : value);
     }
     return all ?? values;
+  }
+
+  /** As in Drizzle, `$onUpdate` also fills a new row's column that has no other default. */
+  private automatic(column: Column, declared: DrizzleColumn, action: "create" | "update"): Value | undefined {
+    const { default: fixed, defaultFn, onUpdateFn } = declared;
+    const make = action === "update" ? onUpdateFn : (defaultFn ?? (fixed === undefined ? onUpdateFn : undefined));
+    const made: unknown = action === "create" && this.unstoredDefaults?.has(declared) ? fixed : make?.();
+    return made === undefined || is(made, SQL) ? made : this.fromDrizzle(column, made);
+  }
+
+  private assigned(column: Column, value: Value): Value {
+    if (value == null || (column.codec === undefined && !this.mappings.get(column)?.fromDriver) || is(value, SQL))
+      return value;
+    if (column.codec instanceof CustomCodec) return column.codec.assigned(value);
+    // A client writes the stored form, and one that `fromDriver` cannot read would break the program's own reads.
+    if (holdsAnything(column, column.type, this.mappings.get(column) as Mapping))
+      refusingOnError(column.name, () => this.toDrizzle(column, value));
+    return value;
   }
 
   /** Drizzle would write a column under its table's name, which an update hides behind an alias. */
@@ -102,10 +144,18 @@ export class DrizzleTables {
   }
 }
 
-/** As in Drizzle, `$onUpdate` also fills a new row's column that has no other default. */
-function makerOf(column: DrizzleColumn, action: "create" | "update"): (() => unknown) | undefined {
-  if (action === "update") return column.onUpdateFn;
-  return column.defaultFn ?? (column.default === undefined ? column.onUpdateFn : undefined);
+/** What Drizzle 0.45 must be told, to find the columns that the schema gives no names. */
+function casingOf(columns: ReadonlyMap<Column, DrizzleColumn>): DrizzleOptions["casing"] {
+  const recased = [...columns].filter(([{ sqlName }, { keyAsName, name }]) => keyAsName && name !== sqlName);
+  if (recased.length === 0) return undefined;
+  const explains = (recase: (name: string) => string): boolean =>
+    recased.every(([{ sqlName }, { name }]) => recase(name) === sqlName);
+  if (explains(toSnakeCase)) return "snake_case";
+  if (explains(toCamelCase)) return "camelCase";
+  // SQLite finds a name in any letter case.
+  return recased.some(([{ sqlName }, { name }]) => name.toLowerCase() !== sqlName.toLowerCase())
+    ? "snake_case"
+    : undefined;
 }
 
 function makeTable({ table, columns }: Entity, database: Database): unknown {

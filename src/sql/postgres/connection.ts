@@ -1,8 +1,7 @@
-import type { Casing } from "drizzle-orm";
 import type pg from "pg";
 import { AmboError } from "../../common/errors.js";
 import type { Meter, Query } from "../compile/query.js";
-import type { Committed, Connection, ConnectOptions, Statements } from "../driver/database.js";
+import type { Committed, Connection, ConnectOptions, DrizzleOptions, Statements } from "../driver/database.js";
 import { drizzleOver } from "./drizzle.js";
 import { type Constraints, translateError, unavailable, unknownCommit } from "./errors.js";
 import type { Outcome, Step, StepResult } from "./exchange.js";
@@ -88,19 +87,15 @@ export class PostgresConnection implements Connection {
     return Number(tag.slice(tag.lastIndexOf(" ") + 1));
   }
 
-  drizzle(schema: Record<string, unknown> | undefined, casing?: Casing, asSystem = false): unknown {
-    return drizzleOver(
-      (config, params) => this.inTurn(() => this.usersQuery(config, params, asSystem)),
-      schema,
-      casing,
-    );
+  drizzle(options: DrizzleOptions, asSystem = false): unknown {
+    return drizzleOver((config, params) => this.inTurn(() => this.usersQuery(config, params, asSystem)), options);
   }
 
   asSystem(): Statements {
     return {
       rows: (query, values, meter) => this.rows(query, values, meter, true),
       run: (query, values) => this.run(query, values, true),
-      drizzle: (schema, casing) => this.drizzle(schema, casing, true),
+      drizzle: (options) => this.drizzle(options, true),
     };
   }
 

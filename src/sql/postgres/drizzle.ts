@@ -1,15 +1,14 @@
-import type { Casing } from "drizzle-orm";
 import { drizzle } from "drizzle-orm/node-postgres";
 import { customType, pgSchema, pgTable } from "drizzle-orm/pg-core";
 import type pg from "pg";
-import type { Database } from "../driver/database.js";
+import type { Database, DrizzleOptions } from "../driver/database.js";
 
 type RunQuery = (config: pg.QueryConfig, params: unknown[]) => Promise<unknown>;
 
 /** A Drizzle database whose statements go through `run`. Its `transaction` nests in the unit of work's, and cannot end it. */
-export function drizzleOver(run: RunQuery, schema: Record<string, unknown> | undefined, casing?: Casing): unknown {
+export function drizzleOver(run: RunQuery, options: DrizzleOptions): unknown {
   const query: RunQuery = (config, params) => run({ ...config, text: nested(config.text) }, params);
-  return drizzle({ client: { query } as unknown as pg.Client, ...(schema && { schema }), ...(casing && { casing }) });
+  return drizzle({ client: { query } as unknown as pg.Client, ...options });
 }
 
 function nested(text: string): string {

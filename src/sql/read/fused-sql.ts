@@ -1,4 +1,5 @@
 import { type SQL, sql } from "drizzle-orm";
+import { isServedAsStored } from "../../model/codec.js";
 import type { Column, Link } from "../../model/model.js";
 import { type Read, type RowOutput, rowLeavesOf } from "../../plan/plan.js";
 import type { Operand } from "../../plan/shape.js";
@@ -43,6 +44,7 @@ export function canFuse(dialect: Dialect, read: Read, depth = 0): boolean {
   const spelled = (columns: readonly Column[]): boolean =>
     columns.length > 0 && columns.every(dialect.spellsJsonExactly);
   if (depth > DEEPEST_RELATION || needs.shown.length + needs.aggregates.length > MOST_COLUMNS) return false;
+  if (![...needs.shown, ...needs.aggregates.map((it) => it.column)].every(isServedAsStored)) return false;
   if (entity.key.length === 0 && (needs.cursors || page.fromEnd)) return false;
   if (needs.cursors && !spelled(order.map((term) => term.column))) return false;
   return rowLeavesOf(read).every((leaf) => {

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { drizzle } from "drizzle-orm/better-sqlite3";
 import type { Deadline } from "../../common/deadline.js";
 import type { Meter, Query } from "../compile/query.js";
-import { type Connection, ConstraintFailure } from "../driver/database.js";
+import { type Connection, ConstraintFailure, type DrizzleOptions } from "../driver/database.js";
 import type { Pool } from "../driver/pool.js";
 import { brokenConstraint, brokenDeferredKey, isConstraint } from "./broken-constraints.js";
 import { codeOf, isBusy, replacedError, translateError, unwritableError } from "./errors.js";
@@ -62,7 +62,7 @@ export class SqliteConnection implements Connection {
     return this.whenUnlocked(() => this.loan.handle.statement(query).run(params).changes);
   }
 
-  drizzle(schema: Record<string, unknown> | undefined, casing?: "snake_case"): unknown {
+  drizzle(options: DrizzleOptions): unknown {
     const { database } = this.loan.handle;
     const guarded = <Target extends object>(target: Target): Target =>
       new Proxy(target, {
@@ -80,7 +80,7 @@ export class SqliteConnection implements Connection {
           };
         },
       });
-    return drizzle({ client: guarded(database), ...(schema && { schema }), ...(casing && { casing }) });
+    return drizzle({ client: guarded(database), ...options });
   }
 
   async commit(): Promise<undefined> {

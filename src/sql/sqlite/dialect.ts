@@ -1,5 +1,5 @@
 import { type SQL, sql } from "drizzle-orm";
-import { SQLiteSyncDialect } from "drizzle-orm/sqlite-core";
+import * as core from "drizzle-orm/sqlite-core";
 import { type Column, isDynamic, isNumeric } from "../../model/model.js";
 import type { Value } from "../../model/values/coerce.js";
 import { plainDecimal } from "../../model/values/numbers.js";
@@ -24,7 +24,8 @@ import {
 } from "./values.js";
 
 export function sqliteDialect(): Dialect {
-  const renderer = new SQLiteSyncDialect();
+  // Drizzle 1.0 has only the second, which is abstract in 0.45.
+  const renderer = new (core.SQLiteSyncDialect ?? core.SQLiteDialect)();
   return {
     true: sql`1`,
     false: sql`0`,

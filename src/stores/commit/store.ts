@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
 import { SetupError } from "../../common/errors.js";
-import type { DrizzleSchema } from "../../sql/drizzle/drizzle-schema.js";
+import type { DrizzleSchema } from "../../sql/drizzle/sources.js";
 
 /** A JSON object. Its `id`, text or a number, is its key. */
 // biome-ignore lint/suspicious/noExplicitAny: a store has no schema.

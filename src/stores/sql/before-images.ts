@@ -97,7 +97,7 @@ export class BeforeImages {
   private async matching(entity: Entity, filter: Filter): Promise<Image[]> {
     const table = this.tables.named(entity.table);
     const { query, params } = filtered(
-      this.engine.database.dialect,
+      this.engine.dialect,
       entity,
       filter,
       (from, where) => sql`select ${this.raw.selection(table)} from ${from}${where}`,
@@ -106,7 +106,7 @@ export class BeforeImages {
   }
 
   private async created(entity: Entity, returned: readonly unknown[][]): Promise<Image[]> {
-    const { dialect } = this.engine.database;
+    const { dialect } = this.engine;
     const keys = returned.map((row) =>
       entity.key.map((column, at) => (row[at] === null ? null : dialect.decode(column, row[at]))),
     );

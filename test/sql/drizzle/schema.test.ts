@@ -5,6 +5,7 @@ import * as lite from "drizzle-orm/sqlite-core";
 import { beforeAll, describe, expect, test } from "vitest";
 import { pluck, serveScript } from "../../execute/read/every-way.js";
 import { engines } from "../../support/engines.js";
+import { startGateway } from "../../support/gateway.js";
 
 const script = ({ time, moment, flag, json, bytes, big }) => `
   create table app_user (id integer primary key, full_name text, joined_at ${time}, is_admin ${flag}, prefs ${json}, points ${bytes}, legacy text);
@@ -149,5 +150,66 @@ describe.each(engines)("a Drizzle schema on $name", (engine) => {
     await expect(start({ it: table("later", { id: text() }) })).rejects.toThrow(/"later".*migrations/);
     await expect(start({ it: table("task", { dueOn: text() }) })).rejects.toThrow(/"task.dueOn".*migrations/);
     await expect(start({})).rejects.toThrow(/holds no Drizzle table/);
+  });
+});
+
+describe.each(engines)("an untidy Drizzle schema on $name", (engine) => {
+  const core = engine.name === "sqlite" ? lite : pg;
+  const { integer, text } = core;
+  const [table, view] = [core.sqliteTable ?? core.pgTable, core.sqliteView ?? core.pgView];
+  const users = table("users", { id: integer().primaryKey(), full_name: text() });
+  const notes = table("notes", {
+    id: integer().primaryKey(),
+    from_id: integer(),
+    to_id: integer(),
+    state: text().notNull().default("new"),
+    size: integer().default(sql`6 * 7`),
+  });
+  const by = (one, column) => one(users, { fields: [column], references: [users.id] });
+  const schema = {
+    users,
+    notes,
+    cards: view("cards").as((query) => query.select({ id: users.id, who: { name: users.full_name } }).from(users)),
+    userRelations: relations(users, ({ many }) => ({ sent: many(notes), received: many(notes) })),
+    noteRelations: relations(notes, ({ one }) => ({ from: by(one, notes.from_id), to: by(one, notes.to_id) })),
+  };
+  let client;
+  beforeAll(async () => {
+    const database = await engine.create(`
+      create table users (id integer primary key, "fullName" text);
+      create table notes (id integer primary key, "fromId" integer references users, "toId" integer, state text not null, size integer);
+      create view cards as select id, "fullName" from users;
+      insert into users values (1, 'Ada');
+      insert into notes values (1, 1, 1, 'old', 1);`);
+    client = await startGateway({ database: database.location, schema, writable: true });
+  });
+
+  test("starts, and warns of each thing that it leaves out", async () => {
+    expect(client.logs.map(({ message }) => message).filter((it) => it.includes("left out"))).toEqual([
+      expect.stringMatching(/field who of the Drizzle view "cards".*nested selection/),
+      expect.stringMatching(/relation users\.sent is left out.*relationName/),
+      expect.stringMatching(/relation users\.received is left out.*relationName/),
+    ]);
+    expect((await client.api("cards")).data).toEqual([{ id: 1 }]);
+    expect(await client.data("{ user(id: 1) { notes { nodes { from { id } to { id } } } } }")).toEqual({
+      user: { notes: { nodes: [{ from: { id: 1 }, to: { id: 1 } }] } },
+    });
+  });
+
+  test('finds columns that casing: "camelCase" named, and tells Drizzle', async () => {
+    const ada = { id: 1, full_name: "Ada" };
+    expect(await client.data("{ user(id: 1) { id full_name } }")).toEqual({ user: ada });
+    expect(await client.gateway.unitOfWork((work) => work.drizzle((db) => db.select().from(users)))).toEqual([ada]);
+  });
+
+  test.runIf(engine.name === "sqlite")("writes a default that the table lacks, as Drizzle does", async () => {
+    expect(await client.data("mutation { createNotes(inputs: [{}, { size: null }]) { state size } }")).toEqual({
+      createNotes: [
+        { state: "new", size: 42 },
+        { state: "new", size: null },
+      ],
+    });
+    const added = await client.gateway.unitOfWork((work) => work.repository(notes).add({}));
+    expect(added).toMatchObject({ state: "new", size: 42 });
   });
 });
