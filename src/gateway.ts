@@ -8,7 +8,8 @@ import { readSettings, type Settings } from "./config/settings.js";
 import { getOptionApi, getOptionFailure } from "./getoption/route.js";
 import { type Translation, translateOption } from "./getoption/translate/translate.js";
 import { AllowList } from "./graphql/allow-list.js";
-import { startApollo } from "./graphql/apollo/apollo.js";
+import { Apollo } from "./graphql/apollo/apollo.js";
+import { Served } from "./graphql/apollo/served.js";
 import { openSchema } from "./graphql/open-schema.js";
 import { graphqlApi, graphqlFailure } from "./graphql/route.js";
 import { createAuthenticator } from "./http/authenticate.js";
@@ -72,7 +73,8 @@ async function serve<Schema>(
   const types = openSchema(engine, settings, additions);
   const allowList = settings.persistedOperations && new AllowList(engine, types.schema, settings.persistedOperations);
   const authenticate = await createAuthenticator(settings, engine.log);
-  const apollo = await startApollo(engine, types, settings.apolloPlugins, allowList);
+  const apollo = new Apollo(new Served(engine, types, allowList), settings);
+  await apollo.start();
   const drain = new Drain();
   const graphql = graphqlApi(apollo);
   const site: Site = {

@@ -36,6 +36,7 @@ const jwt = group({
   issuer: oneOrMany,
   audience: oneOrMany,
   algorithms: names.min(1),
+  clockToleranceSeconds: z.number().min(0),
 })
   .partial()
   .refine((it) => (it.secret === undefined) !== (it.jwksUrl === undefined), 'expected either "secret" or "jwksUrl"')

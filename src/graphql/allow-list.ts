@@ -7,7 +7,7 @@ import { findResource } from "../option/paths.js";
 import { planOption } from "../option/plan-option.js";
 import { formOf, shapeOf } from "../plan/shape.js";
 import type { Engine } from "../unit-of-work/engine.js";
-import type { DocumentList } from "./apollo/persisted.js";
+import type { DocumentList } from "./apollo/served.js";
 import { checkDocument } from "./limits/document-limits.js";
 
 interface Listed {

@@ -3,6 +3,7 @@ import { AmboError, quoted } from "../common/errors.js";
 import { type Limits, limitExceeded } from "../plan/limits.js";
 import { arrivedOnLoopback, isLoopback } from "./loopback.js";
 import type { HttpSettings } from "./settings.js";
+import { targetOf } from "./target.js";
 
 /** Whoever reaches such a gateway may change every row. */
 export function mustStayOnLoopback({ writable, policy, allowUnprotectedWrites }: HttpSettings): boolean {
@@ -42,7 +43,7 @@ export function createGuard(settings: HttpSettings): (request: IncomingMessage) 
     // A mounted handler learns its address only from each request. A Unix socket has none, and is local.
     const address = staysOnLoopback && !onLoopback ? request.socket.localAddress : undefined;
     if (address && !isLoopback(address)) throw new AmboError("FORBIDDEN", unprotectedWrites("this address"));
-    const { host } = request.headers;
+    const { host } = targetOf(request);
     if ((onLoopback || address) && host && host !== lastAllowed) checkHost(host);
   };
 }

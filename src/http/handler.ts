@@ -14,6 +14,7 @@ import { createPages } from "./pages.js";
 import { readinessOf } from "./readiness.js";
 import { logRequest } from "./request-log.js";
 import type { HttpSettings } from "./settings.js";
+import { targetOf } from "./target.js";
 
 export type Handler = (request: IncomingMessage, response: ServerResponse) => void;
 
@@ -32,7 +33,7 @@ export function createHandler(settings: HttpSettings, { site, authenticate, drai
     admission,
     site().apis.map((api) => api.name),
   );
-  const page = createPages({ drain, metrics, guard, isReady: readinessOf(site().engine) });
+  const page = createPages({ drain, metrics, guard, requireReady: readinessOf(site().engine.database) });
 
   /** The way of every request to an API. */
   async function answer(api: Api, exchange: Exchange): Promise<Reply> {
@@ -58,7 +59,7 @@ export function createHandler(settings: HttpSettings, { site, authenticate, drai
     const code = scope.errorCode ?? (status < 400 ? "OK" : status < 500 ? "BAD_REQUEST" : "INTERNAL");
     metrics.count(api.name, code, ms);
     logRequest(scope.engine.log, settings.log, exchange, { protocol: api.name, status, code, ms });
-    if (authenticate) reply.headers["cache-control"] ??= "no-store";
+    if (authenticate) reply.headers["cache-control"] = keptPrivate(reply.headers["cache-control"]);
     return reply;
   }
 
@@ -73,7 +74,8 @@ export function createHandler(settings: HttpSettings, { site, authenticate, drai
   }
 
   function open(engine: Engine, request: IncomingMessage): Exchange {
-    const { url = "/", headers } = request;
+    const { headers } = request;
+    const { url } = targetOf(request);
     const queryAt = url.indexOf("?");
     const scope = new RequestScope(engine, {
       requestId: randomUUID(),
@@ -107,6 +109,13 @@ export function createHandler(settings: HttpSettings, { site, authenticate, drai
       drain.work.end();
     }
   };
+}
+
+/** An answer that may depend on who asks is for no shared cache, whatever a plugin says. */
+function keptPrivate(cacheControl = "no-store"): string {
+  if (cacheControl === "no-store") return cacheControl;
+  const kept = cacheControl.split(",").filter((it) => !/^\s*(public|private|s-maxage)\b/i.test(it));
+  return [...kept.map((it) => it.trim()), "private"].join(", ");
 }
 
 function send(response: ServerResponse, { status, headers, body }: Reply, scope: RequestScope, isLast: boolean): void {

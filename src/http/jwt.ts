@@ -1,17 +1,10 @@
-import {
-  createRemoteJWKSet,
-  errors,
-  type JWTPayload,
-  type JWTVerifyGetKey,
-  type JWTVerifyOptions,
-  jwtVerify,
-} from "jose";
+import { errors, type JWTPayload, type JWTVerifyGetKey, type JWTVerifyOptions, jwtVerify } from "jose";
 import { LRUCache } from "lru-cache";
 import { AmboError } from "../common/errors.js";
 import type { Logger } from "../common/log.js";
 import type { Authenticator } from "./exchange.js";
-import { isLoopback } from "./loopback.js";
-import { type JwtSettings, PUBLIC_KEY_ALGORITHMS, SECRET_ALGORITHMS } from "./settings.js";
+import { isUnknownKey, PublishedKeys } from "./published-keys.js";
+import { expiryOf, type JwtSettings, PUBLIC_KEY_ALGORITHMS, SECRET_ALGORITHMS } from "./settings.js";
 
 const SHORTEST_SAFE_SECRET = 32;
 /** Checking a signature takes longer than reading a row, so a token that passed is trusted this long, or until it expires. */
@@ -19,10 +12,15 @@ const TRUSTED_MS = 30_000;
 const MOST_TOKEN_CHARACTERS = 4_000_000;
 
 export function jwtAuthenticator(settings: JwtSettings, log: Logger): Authenticator {
-  const { secret, jwksUrl, issuer, audience } = settings;
-  const key = secret === undefined ? publishedKeys(new URL(jwksUrl as string), log) : sharedSecret(secret, log);
+  const { secret, jwksUrl, issuer, audience, clockToleranceSeconds: clockTolerance = 0 } = settings;
+  const keys = secret === undefined ? new PublishedKeys(new URL(jwksUrl as string), log) : sharedSecret(secret, log);
   const algorithms = settings.algorithms ?? (secret === undefined ? PUBLIC_KEY_ALGORITHMS : SECRET_ALGORITHMS);
-  const options: JWTVerifyOptions = { algorithms, ...(issuer && { issuer }), ...(audience && { audience }) };
+  const options: JWTVerifyOptions = {
+    algorithms,
+    clockTolerance,
+    ...(issuer && { issuer }),
+    ...(audience && { audience }),
+  };
   // The claims are kept as text, so that no request can change another's.
   const verified = new LRUCache<string, { claims: string; until: number }>({
     maxSize: MOST_TOKEN_CHARACTERS,
@@ -30,10 +28,12 @@ export function jwtAuthenticator(settings: JwtSettings, log: Logger): Authentica
   });
 
   const verify = async (token: string): Promise<JWTPayload> => {
-    const payload = await verifyWith(token, key, options).catch((error) => {
-      throw error instanceof AmboError ? error : new AmboError("UNAUTHENTICATED", reasonOf(error));
-    });
-    const until = Math.min(Date.now() + TRUSTED_MS, (payload.exp ?? Number.POSITIVE_INFINITY) * 1000);
+    const payload = await keys
+      .use((key) => verifyWith(token, key, options))
+      .catch((error) => {
+        throw error instanceof AmboError ? error : new AmboError("UNAUTHENTICATED", reasonOf(error));
+      });
+    const until = Math.min(Date.now() + TRUSTED_MS, expiryOf(payload, settings));
     verified.set(token, { claims: JSON.stringify(payload), until });
     return payload;
   };
@@ -66,26 +66,12 @@ async function verifyWith(token: string, key: JWTVerifyGetKey, options: JWTVerif
   }
 }
 
-function sharedSecret(secret: string, log: Logger): JWTVerifyGetKey {
+function sharedSecret(secret: string, log: Logger): Pick<PublishedKeys, "use"> {
   const bytes = Buffer.from(secret);
   if (bytes.length < SHORTEST_SAFE_SECRET) {
     log.warn({}, `auth.jwt.secret is under ${SHORTEST_SAFE_SECRET} bytes, so it could be guessed from one token.`);
   }
-  return () => bytes;
-}
-
-function publishedKeys(url: URL, log: Logger): JWTVerifyGetKey {
-  if (url.protocol === "http:" && !isLoopback(url.hostname)) {
-    log.warn({}, "auth.jwt.jwksUrl is not https, so whoever is on the path to it could supply keys of their own.");
-  }
-  const keys = createRemoteJWKSet(url);
-  return (header, token) =>
-    keys(header, token).catch((cause) => {
-      if (cause instanceof errors.JWKSNoMatchingKey || cause instanceof errors.JWKSMultipleMatchingKeys) throw cause;
-      // The token may be good, and a 401 would make the client throw it away.
-      log.warn({ err: cause }, "the keys at auth.jwt.jwksUrl cannot be fetched");
-      throw new AmboError("UNAVAILABLE", "The keys that check tokens cannot be fetched. Try again shortly.");
-    });
+  return { use: (verify) => verify(() => bytes) };
 }
 
 const REASON_BY_CLAIM: Record<string, string> = {
@@ -100,8 +86,6 @@ function reasonOf(error: unknown): string {
     return REASON_BY_CLAIM[error.claim] ?? `The token's "${error.claim}" claim is not valid.`;
   }
   if (error instanceof errors.JOSEAlgNotAllowed) return "The token is signed with an algorithm that is not accepted.";
-  if (error instanceof errors.JWSSignatureVerificationFailed || error instanceof errors.JWKSNoMatchingKey) {
-    return "The token is not signed with a known key.";
-  }
+  if (isUnknownKey(error)) return "The token is not signed with a known key.";
   return "The token is not a signed JWT.";
 }

@@ -7,7 +7,7 @@ interface Pages {
   readonly drain: Drain;
   readonly metrics: Metrics;
   readonly guard: (request: Exchange["request"]) => void;
-  readonly isReady: () => Promise<boolean>;
+  readonly requireReady: () => Promise<void>;
 }
 
 const OK = JSON.stringify({ status: "ok" });
@@ -17,7 +17,7 @@ export function createPages({
   drain,
   metrics,
   guard,
-  isReady,
+  requireReady,
 }: Pages): (site: Site, exchange: Exchange) => Promise<Reply> {
   return async (site, exchange) => {
     const { path, request } = exchange;
@@ -25,8 +25,8 @@ export function createPages({
     if (path === "/healthz") return jsonReply(200, OK, { "cache-control": "no-store" });
     if (path === "/readyz") {
       if (drain.isClosing) throw closingError();
-      if (await isReady()) return jsonReply(200, OK, { "cache-control": "no-store" });
-      throw new AmboError("UNAVAILABLE", "The database does not answer.");
+      await requireReady();
+      return jsonReply(200, OK, { "cache-control": "no-store" });
     }
     guard(request);
     if (path === "/metrics") return metrics.scrape();

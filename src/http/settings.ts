@@ -13,6 +13,13 @@ export interface JwtSettings {
   issuer?: string | string[] | undefined;
   audience?: string | string[] | undefined;
   algorithms?: string[] | undefined;
+  /** Leeway on `exp` and `nbf`, for clocks that differ. */
+  clockToleranceSeconds?: number | undefined;
+}
+
+/** When claims stop being accepted, in milliseconds since 1970. */
+export function expiryOf({ exp }: Claims, jwt: JwtSettings | undefined): number {
+  return typeof exp === "number" ? (exp + (jwt?.clockToleranceSeconds ?? 0)) * 1000 : Number.POSITIVE_INFINITY;
 }
 
 export interface AuthSettings {

@@ -16,7 +16,8 @@ interface RequestFacts {
 
 /** One request as both protocols see it: who asks, until when, and what became of it. */
 export class RequestScope {
-  readonly engine: Engine;
+  /** A reload may replace it, until the request's work begins. */
+  engine: Engine;
   readonly requestId: string;
   readonly deadline: Deadline;
   readonly explain: ExplainedStatement[] | undefined;

@@ -80,16 +80,28 @@ describe("a token signed with a secret", () => {
   });
 });
 
+test("clockToleranceSeconds gives leeway on exp and nbf, and no more", async () => {
+  const blog = await startBlog(sqlite, {
+    auth: { jwt: { secret: SECRET, clockToleranceSeconds: 300 } },
+    policy: POLICY,
+  });
+  const statusOf = async (claims) => (await blog.graphql(POSTS, {}, bearer(await sign(claims)))).status;
+  const leeway = [{ exp: now() - 100 }, { nbf: now() + 100 }, { exp: now() - 301 }, { nbf: now() + 600 }];
+  expect(await Promise.all(leeway.map(statusOf))).toEqual([200, 200, 401, 401]);
+});
+
 describe("a token signed with a published key", () => {
-  let pairs, jwksUrl;
+  let pairs, jwksUrl, keys;
+  let fetches = 0;
   let isDown = false;
   const start = () => startBlog(sqlite, { auth: { jwt: { jwksUrl } }, policy: POLICY });
   beforeAll(async () => {
     pairs = await Promise.all([0, 1, 2].map(() => generateKeyPair("ES256")));
-    const keys = await Promise.all(
-      [0, 1].map(async (at) => ({ ...(await exportJWK(pairs[at].publicKey)), kid: `k${at}` })),
-    );
-    const server = createServer((_, response) => response.writeHead(isDown ? 500 : 200).end(JSON.stringify({ keys })));
+    keys = await Promise.all([0, 1].map(async (at) => ({ ...(await exportJWK(pairs[at].publicKey)), kid: `k${at}` })));
+    const server = createServer((_, response) => {
+      fetches++;
+      response.writeHead(isDown ? 500 : 200).end(JSON.stringify({ keys }));
+    });
     await once(server.listen(0, "127.0.0.1"), "listening");
     afterFile(() => server.close());
     jwksUrl = `http://127.0.0.1:${server.address().port}/jwks.json`;
@@ -103,6 +115,22 @@ describe("a token signed with a published key", () => {
     for (const headers of [await signed(2, "k0"), await signed(2, "k2"), await signed(2), bearer(await sign())]) {
       expect((await blog.error(POSTS, {}, headers)).code).toBe("UNAUTHENTICATED");
     }
+  });
+
+  test("is accepted as soon as its key is published, and forged ones cause few fetches", async () => {
+    const blog = await start();
+    const signed = async ({ privateKey }, kid?) => bearer(await sign({}, { alg: "ES256", kid }, privateKey));
+    await blog.data(POSTS, {}, await signed(pairs[0], "k0"));
+    for (const kid of ["new", undefined]) {
+      const pair = await generateKeyPair("ES256");
+      keys.push({ ...(await exportJWK(pair.publicKey)), kid });
+      expect(await blog.data(POSTS, {}, await signed(pair, kid))).toEqual(OWN_POSTS_TOO);
+    }
+    const [before, startedAt] = [fetches, Date.now()];
+    for (let count = 0; count < 20; count++) {
+      expect((await blog.error(POSTS, {}, await signed(pairs[2], `forged${count}`))).code).toBe("UNAUTHENTICATED");
+    }
+    expect(fetches - before).toBeLessThanOrEqual(3 + (Date.now() - startedAt) / 2_000);
   });
 
   test("is UNAVAILABLE, not bad, while the keys cannot be fetched", async () => {

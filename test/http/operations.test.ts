@@ -50,6 +50,19 @@ describe("under overload", () => {
   });
 });
 
+test.each(engines)("/readyz answers on $name while every pooled connection is busy", async (engine) => {
+  const blog = await startBlog(engine, { writable: true, pool: { size: 1 } });
+  const held = gate();
+  const working = blog.gateway.unitOfWork(async (work) => {
+    await work.repository("Comment").remove(1);
+    await held.pass();
+  });
+  await until(() => held.waiting === 1);
+  expect((await blog.send("/readyz")).status).toBe(200);
+  held.open();
+  await working;
+});
+
 test("/metrics counts requests by protocol and code", async () => {
   const blog = await startBlog(sqlite);
   await Promise.all([

@@ -58,6 +58,15 @@ test("no mutation runs by GET, or from anything that a form can send", async () 
   expect(await blog.database.query("select id from comments where id = 1")).toHaveLength(1);
 });
 
+test("a request line with an absolute URL is served, and its host is checked as a Host header is", async () => {
+  const ask = (path) => rawRequest(blog.url, { path });
+  expect(JSON.parse((await ask(`${blog.url}/api/posts/1`)).text).data.id).toBe(1);
+  expect((await ask("HTTPS://api.example.com/graphql?query={__typename}")).text).toBe(
+    '{"data":{"__typename":"Query"}}',
+  );
+  expect((await ask("http://other.example/api/posts")).status).toBe(403);
+});
+
 describe("the Host header, on loopback", () => {
   const statusOf = async (host, path = "/api/posts") =>
     (await rawRequest(blog.url + path, { headers: { host } })).status;

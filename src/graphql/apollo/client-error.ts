@@ -13,7 +13,7 @@ export function clientError(error: GraphQLError, scope: RequestScope): GraphQLEr
     nodes: error.nodes ?? null,
     path: error.path,
     originalError: thrown instanceof Error ? thrown : shown,
-    extensions: { code: shown.code },
+    extensions: { ...shown.extensions, code: shown.code },
   });
 }
 
@@ -22,6 +22,6 @@ export function requestRefusal(error: unknown, scope: RequestScope): GraphQLErro
   const shown = scope.report(error);
   return new GraphQLError(shown.message, {
     originalError: shown,
-    extensions: { code: shown.code, http: { status: shown.status } },
+    extensions: { ...shown.extensions, code: shown.code, http: { status: shown.status } },
   });
 }

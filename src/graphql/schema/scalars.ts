@@ -11,6 +11,7 @@ import {
 } from "graphql";
 import type { ScalarKind } from "../../model/model.js";
 import { describeMisfit, tryCoerce } from "../../model/values/coerce.js";
+import { joinRawJson, readStoredJson } from "../../model/values/raw-json.js";
 
 /** A scalar whose internal value is Ambo's canonical one. It also serialises what Drizzle returns: a Date, bigint or Buffer. */
 function canonicalScalar(name: string, kind: ScalarKind, description: string): GraphQLScalarType {
@@ -33,6 +34,21 @@ function canonicalScalar(name: string, kind: ScalarKind, description: string): G
   });
 }
 
+/** As `JSON.parse` would give it, where graphql-js makes objects with no prototype, and with every digit. */
+function jsonOfLiteral(node: ValueNode, variables: Parameters<typeof valueFromASTUntyped>[1]): unknown {
+  switch (node.kind) {
+    case Kind.INT:
+    case Kind.FLOAT:
+      return readStoredJson(node.value);
+    case Kind.LIST:
+      return node.values.map((item) => jsonOfLiteral(item, variables));
+    case Kind.OBJECT:
+      return Object.fromEntries(node.fields.map(({ name, value }) => [name.value, jsonOfLiteral(value, variables)]));
+    default:
+      return valueFromASTUntyped(node, variables);
+  }
+}
+
 export const SCALARS: Record<ScalarKind | "string", GraphQLScalarType> = {
   int: GraphQLInt,
   float: GraphQLFloat,
@@ -51,5 +67,10 @@ export const SCALARS: Record<ScalarKind | "string", GraphQLScalarType> = {
   ),
   date: canonicalScalar("Date", "date", "A calendar day, such as 2021-01-31."),
   bytes: canonicalScalar("Bytes", "bytes", "Binary data in base64."),
-  json: new GraphQLScalarType({ name: "JSON", description: "Any JSON value." }),
+  json: new GraphQLScalarType({
+    name: "JSON",
+    description: "Any JSON value.",
+    parseValue: joinRawJson,
+    parseLiteral: (node, variables) => joinRawJson(jsonOfLiteral(node, variables)),
+  }),
 };
