@@ -1,19 +1,11 @@
-import type {
-  InferInsertModel,
-  InferSelectModel,
-  InferSelectViewModel,
-  One,
-  Relation,
-  Relations,
-  Table,
-  View,
-} from "drizzle-orm";
-import type { BetterSQLite3Database } from "drizzle-orm/better-sqlite3";
-import type { NodePgDatabase } from "drizzle-orm/node-postgres";
+import type { InferInsertModel, InferSelectModel, Table, View } from "drizzle-orm";
 import type { SortDirection } from "../plan/order.js";
+import type { RelationsOf, TargetOf, ToOne } from "./drizzle-types.js";
 
 // The types of a repository, derived from a Drizzle table. Relations are typed where `Schema`, the
 // module that holds the tables, declares them. A repository asked for by type name is loosely typed.
+
+export type { DrizzleOf } from "./drizzle-types.js";
 
 export type Source = Table | View | string;
 export type AnySchema = Record<string, unknown>;
@@ -21,18 +13,7 @@ export type AnySchema = Record<string, unknown>;
 type Loose = Record<string, any>;
 export type Empty = Record<never, never>;
 
-export type Row<T> = T extends Table ? InferSelectModel<T> : T extends View ? InferSelectViewModel<T> : Loose;
-
-type RelationsOf<Schema, T> = T extends Table
-  ? OrEmpty<
-      {
-        [Name in keyof Schema]: Schema[Name] extends Relations<T["_"]["name"], infer Declared> ? Declared : never;
-      }[keyof Schema]
-    >
-  : Empty;
-type OrEmpty<T> = [T] extends [never] ? Empty : T;
-type TargetOf<Schema, R> =
-  R extends Relation<infer Name> ? Extract<Schema[keyof Schema], Table & { _: { name: Name } }> : never;
+export type Row<T> = T extends Table ? InferSelectModel<T> : T extends View ? T["$inferSelect"] : Loose;
 
 export interface Conditions<Value> {
   eq?: Value | undefined;
@@ -52,9 +33,9 @@ export interface Conditions<Value> {
 export type Where<T, Schema = AnySchema> = T extends string ? Loose : TypedWhere<T, Schema, RelationsOf<Schema, T>>;
 type TypedWhere<T, Schema, R> = { [Name in keyof Row<T>]?: Conditions<NonNullable<Row<T>[Name]>> | undefined } & {
   [Name in keyof R]?:
-    | (R[Name] extends One
-        ? Where<TargetOf<Schema, R[Name]>, Schema>
-        : { [Quantifier in "some" | "none" | "every"]?: Where<TargetOf<Schema, R[Name]>, Schema> | undefined })
+    | (R[Name] extends ToOne
+        ? Where<TargetOf<R[Name]>, Schema>
+        : { [Quantifier in "some" | "none" | "every"]?: Where<TargetOf<R[Name]>, Schema> | undefined })
     | undefined;
 } & {
   and?: readonly Where<T, Schema>[] | undefined;
@@ -64,7 +45,7 @@ type TypedWhere<T, Schema, R> = { [Name in keyof Row<T>]?: Conditions<NonNullabl
 
 export type OrderBy<T, Schema = AnySchema> = T extends string ? Loose : TypedOrderBy<T, Schema, RelationsOf<Schema, T>>;
 type TypedOrderBy<T, Schema, R> = { [Name in keyof Row<T>]?: SortDirection } & {
-  [Name in keyof R as R[Name] extends One ? Name : never]?: OrderBy<TargetOf<Schema, R[Name]>, Schema>;
+  [Name in keyof R as R[Name] extends ToOne ? Name : never]?: OrderBy<TargetOf<R[Name]>, Schema>;
 };
 
 /** Which columns and related rows to load. With no `select`, every column that the caller may read. */
@@ -75,7 +56,7 @@ export interface Selection<T, Schema = AnySchema> {
 type Includes<Schema, R> = {
   [Name in keyof R]?:
     | true
-    | (R[Name] extends One ? Selection<TargetOf<Schema, R[Name]>, Schema> : Query<TargetOf<Schema, R[Name]>, Schema>);
+    | (R[Name] extends ToOne ? Selection<TargetOf<R[Name]>, Schema> : Query<TargetOf<R[Name]>, Schema>);
 };
 
 export interface Query<T, Schema = AnySchema> extends Selection<T, Schema> {
@@ -100,9 +81,9 @@ export type Result<T, Schema, Q> = Q extends OptionQuery
     : Selected<T, Q> & Included<Schema, RelationsOf<Schema, T>, Q extends { include: infer I } ? I : Empty>;
 type Selected<T, Q> = Q extends { select: readonly (infer Name extends keyof Row<T>)[] } ? Pick<Row<T>, Name> : Row<T>;
 type Included<Schema, R, I> = {
-  -readonly [Name in keyof I & keyof R]: R[Name] extends One
-    ? Result<TargetOf<Schema, R[Name]>, Schema, I[Name]> | null
-    : Result<TargetOf<Schema, R[Name]>, Schema, I[Name]>[];
+  -readonly [Name in keyof I & keyof R]: R[Name] extends ToOne
+    ? Result<TargetOf<R[Name]>, Schema, I[Name]> | null
+    : Result<TargetOf<R[Name]>, Schema, I[Name]>[];
 };
 
 /** An object that holds the key's columns, such as a row. A key of one column may be its bare value. */
@@ -135,15 +116,6 @@ type WithoutStrangers<Given, Allowed> = unknown extends Allowed
 type NameIn<Union> = Union extends readonly unknown[] ? never : Union extends object ? keyof Union : never;
 type PropertyIn<Union, Name> = Union extends object ? (Name extends keyof Union ? Union[Name] : never) : never;
 
-/** The Drizzle database that `work.drizzle` lends, told from the dialect of the schema's tables. */
-export type DrizzleOf<Schema> = Schema extends AnySchema
-  ? [Extract<Schema[keyof Schema], Table>] extends [never]
-    ? unknown
-    : Extract<Schema[keyof Schema], Table>["_"]["config"]["dialect"] extends "pg"
-      ? NodePgDatabase<Schema>
-      : BetterSQLite3Database<Schema>
-  : unknown;
-
 /** A new row, with any related rows to write with it. A foreign key may be left to a relation. */
 export type NewRow<T, Schema = AnySchema> = T extends Table
   ?
@@ -151,16 +123,16 @@ export type NewRow<T, Schema = AnySchema> = T extends Table
       | (Changes<T, Schema> & WithParent<Schema, RelationsOf<Schema, T>>)
   : Loose;
 type WithParent<Schema, R> = {
-  [Name in keyof R]: R[Name] extends One ? Required<Pick<Nested<Schema, R>, Name>> : never;
+  [Name in keyof R]: R[Name] extends ToOne ? Required<Pick<Nested<Schema, R>, Name>> : never;
 }[keyof R];
 
 export type Changes<T, Schema = AnySchema> = T extends Table
   ? Partial<InferInsertModel<T>> & Nested<Schema, RelationsOf<Schema, T>>
   : Loose;
 type Nested<Schema, R> = {
-  [Name in keyof R]?: R[Name] extends One
-    ? NestedOne<TargetOf<Schema, R[Name]>, Schema> | null
-    : NestedMany<TargetOf<Schema, R[Name]>, Schema>;
+  [Name in keyof R]?: R[Name] extends ToOne
+    ? NestedOne<TargetOf<R[Name]>, Schema> | null
+    : NestedMany<TargetOf<R[Name]>, Schema>;
 };
 type NestedOne<T, Schema> = { create: Changes<T, Schema> } | { connect: KeyOf<T> };
 interface NestedMany<T, Schema> {
@@ -172,7 +144,7 @@ interface NestedMany<T, Schema> {
 
 /** The related rows to remove with a row: `{ members: { prayerRequests: true } }`. */
 export type Cascade<T, Schema = AnySchema> = T extends string ? Loose : TypedCascade<Schema, RelationsOf<Schema, T>>;
-type TypedCascade<Schema, R> = { [Name in keyof R]?: true | Cascade<TargetOf<Schema, R[Name]>, Schema> };
+type TypedCascade<Schema, R> = { [Name in keyof R]?: true | Cascade<TargetOf<R[Name]>, Schema> };
 
 /** A queued write. It is sent with the others whether or not it is awaited; awaiting it sends them now. */
 export type Queued<T> = PromiseLike<T>;
