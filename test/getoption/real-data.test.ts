@@ -1,6 +1,6 @@
 import Database from "better-sqlite3";
 import { beforeAll, describe, expect, test } from "vitest";
-import { addFunctions, JsonWriters } from "../../src/sql/sqlite/functions.js";
+import { addFunctions } from "../../src/sql/sqlite/functions.js";
 import { copyOfShared, hasSharedData } from "../support/folders.js";
 import { startGateway } from "../support/gateway.js";
 import { expectTwinsAgree } from "./twins.js";
@@ -46,7 +46,7 @@ describe.skipIf(!hasSharedData())("real databases", () => {
     const { data, statements } = await chinook.api("tracks", { searchExpression });
     expect(data).toHaveLength(1751);
     const other = new Database(database, { readonly: true });
-    addFunctions(other, new JsonWriters(), () => {});
+    addFunctions(other, () => {});
     const [{ sql, params }] = statements;
     const steps = other.prepare(`explain query plan ${sql}`).all(params);
     other.close();

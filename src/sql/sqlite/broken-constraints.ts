@@ -30,6 +30,9 @@ export function isConstraint(error: unknown): error is Error {
 export function brokenConstraint(database: Database, error: Error, tableNames: readonly string[]): BrokenConstraint {
   // `on delete restrict` is raised as if by a trigger.
   const kind = KINDS[codeOf(error)] ?? (error.message.startsWith("FOREIGN KEY") ? "foreignKey" : "check");
+  if (kind === "check" && codeOf(error) === "SQLITE_CONSTRAINT_TRIGGER") {
+    return { kind, columns: [], raised: { message: error.message } };
+  }
   const detail = /^[A-Z ]+ constraint failed: (.*)$/s.exec(error.message)?.[1];
   if (detail === undefined) return { kind, columns: [] };
   const [table] = tableNames.filter((name) => detail.startsWith(`${name}.`)).sort((a, b) => b.length - a.length);

@@ -1,8 +1,9 @@
 import type { Database } from "better-sqlite3";
 import { messageOf } from "../../common/errors.js";
 import type { Catalogue, ColumnInfo, ForeignKeyInfo, IndexInfo, TableInfo, Warn } from "../../model/catalogue.js";
-import { collationOf, declaresCollation, indexSeeks } from "./collations.js";
+import { collationOf, declaresCollation, indexSeeks, keyCollation } from "./collations.js";
 import { typeOfDeclaration } from "./column-types.js";
+import { typeByContents } from "./contents.js";
 import { dateInspector } from "./detect-dates.js";
 import { quoteName } from "./quote.js";
 
@@ -49,7 +50,7 @@ export function readCatalogue(database: Database, warn: Warn): Catalogue {
       ...table,
       foreignKeys: table.isView ? [] : readForeignKeys(database, table, byName),
     })),
-    inspectColumn: dateInspector(database, warn),
+    inspectColumn: dateInspector(database, tables, warn),
   };
 }
 
@@ -70,13 +71,18 @@ function readTable(database: Database, { name, type, wr }: ListedTable, warn: Wa
     // A view reports BLOB for whatever has no one type.
     const untyped = isView && column.type === "BLOB" && !/BLOB/i.test(origins[position]?.type ?? "");
     const engineType = untyped ? "" : column.type;
+    const declared = typeOfDeclaration(engineType);
+    const origin = isView ? origins[position] : { table: name, column: column.name };
+    const isUnknown = declared.kind === "string" && declared.dynamic && type !== "virtual" && column.hidden < 2;
+    const found =
+      isUnknown && origin?.table && origin.column && typeByContents(database, origin.table, origin.column, engineType);
     return {
       name: column.name,
-      type: typeOfDeclaration(engineType),
+      type: found || declared,
       storage: {
         engineType,
         ...((isView || column.hidden > 1) && { computed: true }),
-        ...(collates && collationOf(database, name, column.name)),
+        ...(collates && (keyCollation(database, name, column.name) ?? collationOf(database, name, column.name))),
       },
       nullable: isView || column.notnull === 0,
       hasDefault: column.dflt_value !== null || (keyIsRowId && column.pk > 0),

@@ -19,6 +19,18 @@ export function collationOf(database: Database, table: string, column: string): 
   return collation ? { collation } : {};
 }
 
+/** A foreign key to a primary key compares in the collation of the key's index, which need not be the column's own. */
+export function keyCollation(
+  database: Database,
+  table: string,
+  column: string,
+): Pick<Storage, "collation"> | undefined {
+  const query = `select lower(part.coll) from pragma_index_list(?) list, pragma_index_xinfo(list.name) part
+    where list.origin = 'pk' and part.key and part.name = ?`;
+  const collation = database.prepare(query).pluck().get(table, column);
+  return collation === "nocase" || collation === "rtrim" ? { collation } : undefined;
+}
+
 /** An index whose collation is not its column's cannot serve a plain comparison. Only the planner knows both. */
 export function indexSeeks(database: Database, table: string, column: string): boolean {
   const probe = `explain query plan select 1 from ${quoteName(table)} where ${quoteName(column)} = 0`;

@@ -5,6 +5,7 @@ import type { Meter, Query } from "../compile/query.js";
 import { type Connection, ConstraintFailure, type DrizzleOptions } from "../driver/database.js";
 import type { Pool } from "../driver/pool.js";
 import { brokenConstraint, brokenDeferredKey, isConstraint } from "./broken-constraints.js";
+import { type BoundQuery, withDatesAsStored } from "./date-sql.js";
 import { codeOf, isBusy, replacedError, translateError, unwritableError } from "./errors.js";
 import type { Handle } from "./handle.js";
 import { meteredRows } from "./metered-rows.js";
@@ -55,11 +56,17 @@ export class SqliteConnection implements Connection {
   }
 
   rows(query: Query, params: readonly unknown[], meter?: Meter): Promise<unknown[][]> {
-    return this.whenUnlocked(() => meteredRows(this.loan.handle.statement(query), query, params, meter));
+    return this.whenUnlocked(() => {
+      const bound = this.bound(query, params);
+      return meteredRows(this.loan.handle.statement(bound.query), bound.query, bound.params, meter);
+    });
   }
 
   run(query: Query, params: readonly unknown[]): Promise<number> {
-    return this.whenUnlocked(() => this.loan.handle.statement(query).run(params).changes);
+    return this.whenUnlocked(() => {
+      const bound = this.bound(query, params);
+      return this.loan.handle.statement(bound.query).run(bound.params).changes;
+    });
   }
 
   drizzle(options: DrizzleOptions): unknown {
@@ -108,6 +115,10 @@ export class SqliteConnection implements Connection {
       // The next loan's `begin` reports it, and its release tries again.
     }
     pool.giveBack(handle);
+  }
+
+  private bound(query: Query, params: readonly unknown[]): BoundQuery {
+    return withDatesAsStored(query, params, this.loan.file.dates, this.loan.write);
   }
 
   private async restIfDue(): Promise<void> {

@@ -9,7 +9,9 @@ import {
 } from "../../model/values/instant.js";
 
 const JULIAN_DAY_OF_1970 = 2440587.5;
-const MILLISECONDS_A_DAY = 86_400_000;
+export const MILLISECONDS_A_DAY = 86_400_000;
+/** Joins the nearest text that a format can spell to an instant just after it. It sorts after all that a date holds. */
+const FINER = "~";
 
 /** What SQLite's own `datetime()` and `CURRENT_TIMESTAMP` write. */
 export const SQLITE_DATETIME: TextDateFormat = { kind: "text", separator: " ", precision: 0, zone: "" };
@@ -20,10 +22,27 @@ export function needsNormalising({ kind }: DateFormat): boolean {
   return kind === "mixed" || kind === "julianDay";
 }
 
+/** The unit of a number that stands for a date, where its size leaves little doubt. */
+export function unitOf(number: number): "unixSeconds" | "unixMilliseconds" | "julianDay" | undefined {
+  // From 1973 on, as both of Unix's units. Below that, a number could as well be an early date in the finer one.
+  if (Math.abs(number) >= 1e11) return "unixMilliseconds";
+  if (number >= 1e8 && number < 1e10) return "unixSeconds";
+  return number >= 2.3e6 && number < 2.6e6 ? "julianDay" : undefined;
+}
+
+/** Reads a date in the column's own format, or in any other that a default or another program may have written. */
 export function readStoredInstant(kind: DateFormat["kind"], stored: unknown): Instant | undefined {
-  if (kind === "text" || kind === "mixed") return typeof stored === "string" ? parseInstant(stored) : undefined;
+  if (typeof stored === "string") {
+    const instant = parseInstant(stored) ?? parseInstant(stored.split(FINER)[1] ?? "");
+    const isUnix = kind === "unixSeconds" || kind === "unixMilliseconds";
+    return instant && isUnix ? { ...instant, fraction: instant.fraction.slice(0, 3) } : instant;
+  }
   if (typeof stored !== "number" && typeof stored !== "bigint") return undefined;
   const number = Number(stored);
+  if (kind === "text" || kind === "mixed") {
+    const unit = unitOf(number);
+    return unit && readStoredInstant(unit, number);
+  }
   if (kind === "unixMilliseconds") return Number.isInteger(number) ? instantAtMilliseconds(number) : undefined;
   const milliseconds = Math.round(
     kind === "julianDay" ? (number - JULIAN_DAY_OF_1970) * MILLISECONDS_A_DAY : number * 1000,
@@ -68,22 +87,32 @@ function significant(fraction: string): string {
 }
 
 /** The one spelling that normalised columns are compared in. */
-export function normalisedText(instant: Instant): string {
+function normalisedText(instant: Instant): string {
   return writeText(SQLITE_DATETIME, instant);
 }
 
-/** An instant finer than the format becomes a value between the two stored values on either side of it. */
+/** The form in which an instant is compared. One finer than the format becomes a value between the two stored values on either side of it. */
 export function instantOperand(format: DateFormat, instant: Instant): string | number | bigint {
   if (needsNormalising(format)) return normalisedText(instant);
   const stored = writeInstant(format, instant);
   const kept = readStoredInstant(format.kind, stored);
   if (kept?.time === instant.time && significant(kept.fraction) === significant(instant.fraction)) return stored;
-  if (typeof stored === "string") return `${stored}~`;
+  if (typeof stored === "string") return stored + FINER + normalisedText(instant);
   if (format.kind === "unixMilliseconds") return Number(stored) + 0.5;
   // A column of seconds may hold milliseconds as a fraction.
   return (epochMilliseconds(instant) + (significant(instant.fraction).length > 3 ? 0.5 : 0)) / 1000;
 }
 
-function epochMilliseconds(instant: Instant): number {
+/** A `glob` pattern for text of the format's length with its punctuation in place, which is far quicker than parsing. */
+export function globOf(format: TextDateFormat): string {
+  const sample = writeText(format, { day: "1111-11-11", time: "00:00:00", fraction: "" });
+  // A zone could pass for the end of a fraction.
+  return sample
+    .replace(/(?<=\.0*)0/g, "d")
+    .replace(/1|(?<!\+[0:]*)0/g, "?")
+    .replaceAll("d", "[0-9]");
+}
+
+export function epochMilliseconds(instant: Instant): number {
   return epochSeconds(instant) * 1000 + Number(instant.fraction.padEnd(3, "0").slice(0, 3));
 }

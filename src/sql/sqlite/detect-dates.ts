@@ -3,60 +3,80 @@ import type { ColumnInfo, TableInfo, Warn } from "../../model/catalogue.js";
 import type { DateFormat } from "../../model/model.js";
 import { type TextDateFormat, textFormatOf } from "../../model/values/date-format.js";
 import { parseInstant } from "../../model/values/instant.js";
-import { SQLITE_DATE, SQLITE_DATETIME, writeInstant } from "./dates.js";
+import { type DateSource, describeDates } from "./date-columns.js";
+import { straysWarning } from "./date-watch.js";
+import {
+  epochMilliseconds,
+  globOf,
+  readStoredInstant,
+  SQLITE_DATE,
+  SQLITE_DATETIME,
+  unitOf,
+  writeInstant,
+} from "./dates.js";
 import { quoteName } from "./quote.js";
+import { MISFITS, STRAYS, TIDY } from "./stray-dates.js";
 
 const MATCHES_NOTHING = "[";
+/** A default that is this close to the clock is the present time, to the second. */
+const NOW_WITHIN_MS = 5_000;
 
-/** What a date column turns out to hold. `empty` includes a column of nothing but misfits. */
-type Finding = DateFormat | { readonly kind: "integers" } | { readonly kind: "reals" } | { readonly kind: "empty" };
+/** What a date column turns out to hold. */
+interface Finding {
+  /** Nothing where neither its values nor its default tell. */
+  readonly format?: DateFormat | undefined;
+  /** It holds only numbers, and nothing says that they are dates. */
+  readonly numbers?: "bigint" | "float";
+  readonly oddness: number;
+}
 
 /**
  * Finds the format of each date column that no schema or setting describes. It reads the whole column,
  * since one value in another spelling would make comparisons wrong without a sign.
  */
-export function dateInspector(database: Database, warn: Warn): (table: TableInfo, column: ColumnInfo) => ColumnInfo {
+export function dateInspector(
+  database: Database,
+  tables: readonly TableInfo[],
+  warn: Warn,
+): (table: TableInfo, column: ColumnInfo) => ColumnInfo {
   const findings = new Map<string, Finding>();
-  const findingOf = (table: string, column: string): Finding => {
-    const id = JSON.stringify([table, column]);
-    let finding = findings.get(id);
-    if (!finding) {
-      const examined = examine(database, quoteName(table), quoteName(column));
-      if (examined.holdsOtherText) {
-        warn(
-          `Column "${column}" of "${table}" holds text that is no ISO 8601 date. Filters compare it as text, and reading ` +
-            `it is an error. Mend those values, or set entities["${table}"].columns["${column}"].type to "String".`,
-        );
-      }
-      finding = examined.finding;
-      findings.set(id, finding);
-    }
+  const findingOf = (source: DateSource): Finding => {
+    const id = JSON.stringify([source.table, source.column]);
+    const finding = findings.get(id) ?? examine(database, source, warn);
+    findings.set(id, finding);
     return finding;
   };
 
   return (table, column) => {
     const { kind } = column.type;
-    if ((kind !== "datetime" && kind !== "date") || column.storage.dateFormat) return column;
+    if (kind !== "datetime" && kind !== "date") return column;
     const origin = table.isView
       ? originOf(database, table.name, column.name)
       : { table: table.name, column: column.name };
-    const finding: Finding = origin ? findingOf(origin.table, origin.column) : { kind: "mixed" };
-    const setting = `Set entities["${table.name}"].columns["${column.name}"].dateFormat`;
-    const named = `Column "${column.name}" of "${table.name}"`;
-    if (finding.kind === "integers" || finding.kind === "reals") {
-      if (!table.isView)
+    const source = origin && sourceOf(tables, origin);
+    const given = column.storage.dateFormat;
+    const finding: Finding =
+      given || !source ? { format: given ?? { kind: "mixed" }, oddness: TIDY } : findingOf(source);
+    if (finding.numbers) {
+      if (!table.isView) {
+        const setting = `entities["${table.name}"].columns["${column.name}"].dateFormat`;
+        const likely = finding.format ? `, probably to "${finding.format.kind}",` : "";
         warn(
-          `${named} holds dates as numbers of an unknown unit, so it is served as numbers. ${setting} to serve dates.`,
+          `Column "${column.name}" of "${table.name}" holds dates as numbers of an unknown unit, so it is served as ` +
+            `numbers. Set ${setting}${likely} to serve dates.`,
         );
-      return { ...column, type: { kind: finding.kind === "integers" ? "bigint" : "float" } };
+      }
+      return { ...column, type: { kind: finding.numbers } };
     }
-    if (finding.kind === "mixed" && !table.isView) {
-      warn(
-        `${named} holds dates in several spellings, or with zones. They are normalised row by row, so no index serves them.`,
-      );
-    }
-    const dateFormat = finding.kind !== "empty" ? finding : kind === "date" ? SQLITE_DATE : SQLITE_DATETIME;
-    return { ...column, storage: { ...column.storage, dateFormat } };
+    const byDefault = source && defaultOf(database, source);
+    const dateFormat = finding.format ?? (kind === "date" ? SQLITE_DATE : (formatOf(byDefault) ?? SQLITE_DATETIME));
+    const storage = {
+      ...column.storage,
+      dateFormat,
+      ...(isNowInAnother(dateFormat, byDefault) && { defaultsToNow: true as const }),
+    };
+    describeDates(storage, source, finding.oddness);
+    return { ...column, storage };
   };
 }
 
@@ -70,11 +90,66 @@ function originOf(database: Database, view: string, name: string): { table: stri
     : undefined;
 }
 
-function examine(database: Database, table: string, column: string): { finding: Finding; holdsOtherText: boolean } {
-  let holdsOtherText = false;
-  const found = (finding: Finding): ReturnType<typeof examine> => ({ finding, holdsOtherText });
-  const holds = (condition: string): boolean =>
-    database.prepare(`select 1 from ${table} where ${condition}`).get() !== undefined;
+function sourceOf(tables: readonly TableInfo[], origin: Pick<DateSource, "table" | "column">): DateSource | undefined {
+  const table = tables.find((it) => it.name === origin.table && !it.isView);
+  const key = table?.rowId ? [table.rowId] : table?.primaryKey;
+  if (!key?.length || !table?.columns.some((it) => it.name === origin.column)) return undefined;
+  return { ...origin, key, indexed: table.indexes.some((index) => index.columns[0] === origin.column) };
+}
+
+/** What the column's default would store now. */
+function defaultOf(database: Database, { table, column }: DateSource): unknown {
+  const query = "select dflt_value from pragma_table_xinfo(?) where name = ?";
+  const expression = database.prepare(query).pluck().get(table, column);
+  try {
+    return expression ? database.prepare(`select ${expression}`).pluck().get() : undefined;
+  } catch {
+    // It calls a function that only another program has, or is a bare word.
+    return undefined;
+  }
+}
+
+function formatOf(stored: unknown): DateFormat | undefined {
+  if (typeof stored === "string") return textFormatOf(stored);
+  const kind = typeof stored === "number" ? unitOf(stored) : undefined;
+  return kind && { kind };
+}
+
+function isNowInAnother(format: DateFormat, stored: unknown): boolean {
+  const instant = readStoredInstant("mixed", stored);
+  if (!instant || Math.abs(epochMilliseconds(instant) - Date.now()) > NOW_WITHIN_MS) return false;
+  return format.kind !== "mixed" && JSON.stringify(formatOf(stored)) !== JSON.stringify(format);
+}
+
+function examine(database: Database, source: DateSource, warn: Warn): Finding {
+  const [table, column] = [quoteName(source.table), quoteName(source.column)];
+  const text = examineText(database, table, column);
+  const { count, reals, least, most } = database
+    .prepare(`select count(*) as count, total(typeof(${column}) = 'real') as reals, min(${column}) as least, max(${column}) as most
+      from ${table} where ${column} < ''`)
+    .get() as Record<"count" | "reals" | "least" | "most", number>;
+  const unit = count > 0 ? (formatOf(most) ?? formatOf(least)) : undefined;
+  if (text.holdsOther) {
+    warn(
+      `Column "${source.column}" of "${source.table}" holds text that is no ISO 8601 date. It matches no comparison, and ` +
+        `reading it is an error. Mend those values, or set entities["${source.table}"].columns["${source.column}"].type to "String".`,
+    );
+  }
+  const oddness = text.holdsOther ? MISFITS : TIDY;
+  if (count > 0 && !text.format) {
+    // Under a default that writes text, as Prisma declares its columns, numbers and text can only meet as dates.
+    const isDates = unit && formatOf(defaultOf(database, source))?.kind === "text";
+    return { format: unit, oddness, ...(!isDates && { numbers: reals > 0 ? "float" : "bigint" }) };
+  }
+  if (!unit && text.format?.kind !== "mixed") return { format: text.format, oddness: count > 0 ? MISFITS : oddness };
+  warn(straysWarning(source));
+  const texts = database.prepare(`select count(*) from ${table} where ${column} >= ''`).pluck();
+  return { format: unit && count >= (texts.get() as number) ? unit : text.format, oddness: STRAYS };
+}
+
+/** The one format of the column's dates that are text, if it has any. */
+function examineText(database: Database, table: string, column: string): { format?: DateFormat; holdsOther: boolean } {
+  let holdsOther = false;
   const textsUnlike = database
     .prepare<[string], string>(
       `select ${column} from ${table} where typeof(${column}) = 'text' and ${column} not glob ?`,
@@ -84,7 +159,7 @@ function examine(database: Database, table: string, column: string): { finding: 
   const firstUnlike = (format: TextDateFormat | undefined): string | undefined => {
     for (const text of textsUnlike.iterate(format ? globOf(format) : MATCHES_NOTHING)) {
       const instant = parseInstant(text);
-      holdsOtherText ||= !instant;
+      holdsOther ||= !instant;
       if (instant && (!format || writeInstant(format, instant) !== text)) return text;
     }
     return undefined;
@@ -94,19 +169,10 @@ function examine(database: Database, table: string, column: string): { finding: 
   const tried = new Set<string>();
   for (let sample = firstUnlike(undefined); sample !== undefined; ) {
     const format = textFormatOf(sample);
-    if (!format || tried.has(globOf(format))) return found({ kind: "mixed" });
+    if (!format || tried.has(globOf(format))) return { format: { kind: "mixed" }, holdsOther };
     tried.add(globOf(format));
     sample = firstUnlike(format);
-    if (sample === undefined) return found(format);
+    if (sample === undefined) return { format, holdsOther };
   }
-  if (holds(`typeof(${column}) = 'real'`)) return found({ kind: "reals" });
-  return found({ kind: holds(`typeof(${column}) = 'integer'`) ? "integers" : "empty" });
-}
-
-/** Matches text of the format's length with its punctuation in place, which is far quicker than parsing. */
-function globOf(format: TextDateFormat): string {
-  return String(writeInstant(format, { day: "0000-00-00", time: "00:00:00", fraction: "" })).replace(
-    /(?<!\+[0:]*)0/g,
-    "?",
-  );
+  return { holdsOther };
 }

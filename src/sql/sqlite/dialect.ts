@@ -1,5 +1,4 @@
 import { type SQL, sql } from "drizzle-orm";
-import * as core from "drizzle-orm/sqlite-core";
 import { type Column, isDynamic, isNumeric } from "../../model/model.js";
 import type { Value } from "../../model/values/coerce.js";
 import { plainDecimal } from "../../model/values/numbers.js";
@@ -7,25 +6,15 @@ import type { StoredNumber } from "../../plan/cursor.js";
 import type { CompareOperator } from "../../plan/filter.js";
 import { resultColumn } from "../../plan/plan.js";
 import type { Bind, Dialect, Stored } from "../compile/dialect.js";
-import { commaList, numbered, SQL_OPERATORS, textLiteral } from "../compile/fragments.js";
-import { needsNormalising } from "./dates.js";
+import { commaList, numbered, SQL_OPERATORS } from "../compile/fragments.js";
+import { markedDate } from "./date-sql.js";
 import { jsonSql } from "./json-sql.js";
 import { isRareText, matchSql } from "./match.js";
 import { reference } from "./references.js";
-import {
-  dateFormatOf,
-  decode,
-  encode,
-  hasNoAffinity,
-  holdsText,
-  jsonOfStored,
-  operand,
-  storedNumber,
-} from "./values.js";
+import { render } from "./render.js";
+import { decode, encode, hasNoAffinity, holdsText, jsonOfStored, operand, storedNumber } from "./values.js";
 
 export function sqliteDialect(): Dialect {
-  // Drizzle 1.0 has only the second, which is abstract in 0.45.
-  const renderer = new (core.SQLiteSyncDialect ?? core.SQLiteDialect)();
   return {
     true: sql`1`,
     false: sql`0`,
@@ -37,7 +26,7 @@ export function sqliteDialect(): Dialect {
     maxParameters: 32_766,
     // A call into JavaScript on every row would slow a scan several times over.
     deadlineCheck: sql`(random() & 255 or ambo_in_time())`,
-    render: (query) => renderer.sqlToQuery(query),
+    render,
     select,
     decode,
     encode,
@@ -73,14 +62,12 @@ function select(column: Column, ref: SQL, exact: boolean): SQL {
   return sql`iif(typeof(${ref}) = 'blob' and json_valid(${ref}, 8), json(${ref}) || '', ${ref})`;
 }
 
-function sortable(column: Column, ref: SQL): SQL {
+function sortable(column: Column, ref: SQL, use: "order" | "filter" = "order"): SQL {
   // A setting has typed the column. An untyped one with an index is trusted to hold numbers, so that the index serves.
   const mayHoldText = holdsText(column) || (hasNoAffinity(column) && !column.indexed);
   if (isNumeric(column) && mayHoldText) return sql`cast(${ref} as numeric)`;
   const { kind } = column.type;
-  if (kind !== "datetime" && kind !== "date") return ref;
-  const format = dateFormatOf(column);
-  return needsNormalising(format) ? sql`ambo_instant(${textLiteral(format.kind)}, ${ref})` : ref;
+  return kind === "datetime" || kind === "date" ? markedDate(column, ref, use) : ref;
 }
 
 function operandOf(column: Column): (value: Value) => Stored {
@@ -103,7 +90,7 @@ function numberOrText(value: Value): Stored {
 
 function compare(column: Column, ref: SQL, operator: CompareOperator, value: Bind<Value>): SQL {
   const sign = SQL_OPERATORS[operator];
-  if (!isDynamic(column)) return sql`${sortable(column, ref)} ${sign} ${opaque(value(operandOf(column)))}`;
+  if (!isDynamic(column)) return sql`${sortable(column, ref, "filter")} ${sign} ${opaque(value(operandOf(column)))}`;
   const [text, number] = [opaque(value(String)), opaque(value(numberOrText))];
   if (operator === "eq") return sql`${ref} in (${text}, ${number})`;
   return sql`${ref} ${sign} iif(typeof(${ref}) = 'text', ${text}, ${number})`;
@@ -123,7 +110,7 @@ function operandList(column: Column): (values: readonly Value[]) => string {
 
 function isIn(column: Column, ref: SQL, values: Bind<readonly Value[]>): SQL {
   const list = values(operandList(column));
-  return sql`${sortable(column, ref)} in (select ${fromJson(sql`value`, sql`type`)} from json_each(${list}))`;
+  return sql`${sortable(column, ref, "filter")} in (select ${fromJson(sql`value`, sql`type`)} from json_each(${list}))`;
 }
 
 const figureColumn: Dialect["figureColumn"] = (figure) => {

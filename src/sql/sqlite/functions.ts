@@ -1,9 +1,10 @@
 import type { Database } from "better-sqlite3";
+import type { DateFormat } from "../../model/model.js";
 import { inForm, type ValueForm } from "../../model/values/forms.js";
 import { stringifyJson } from "../../model/values/raw-json.js";
 import { MISFIT_MARK, type Stored } from "../compile/dialect.js";
-import { normalisedText, readStoredInstant } from "./dates.js";
-import { decode, type StoredType, storedOfTagged } from "./values.js";
+import { comparedForm, dayBeside, oddnessOf } from "./stray-dates.js";
+import { dateFormatOf, decode, type StoredType, storedOfTagged } from "./values.js";
 
 /** A way to read a column's values. It is plain data, so that another process can be told of it. */
 export interface Reading extends StoredType {
@@ -23,6 +24,10 @@ export function numberOf({ type, nullable, form, storage: { dateFormat, textInBl
   return number;
 }
 
+function formatAt(number: bigint): DateFormat {
+  return dateFormatOf(readings[Number(number)] as Reading);
+}
+
 function jsonOf(reading: Reading, stored: Stored): string {
   if (stored === null) return reading.nullable ? "null" : MISFIT_MARK;
   const value = decode(reading, stored);
@@ -36,11 +41,11 @@ export function addFunctions(database: Database, checkDeadline: () => void): voi
     jsonOf(readings[Number(number)] as Reading, stored),
   );
   database.function("ambo_tagged", pure, (json: string) => storedOfTagged(json));
-
-  database.function("ambo_instant", pure, (kind: "mixed" | "julianDay", stored: Stored) => {
-    const instant = readStoredInstant(kind, stored);
-    return instant ? normalisedText(instant) : stored;
-  });
+  database.function("ambo_instant", pure, (number: bigint, stored: Stored) => comparedForm(formatAt(number), stored));
+  database.function("ambo_oddness", pure, (number: bigint, stored: Stored) => oddnessOf(formatAt(number), stored));
+  database.function("ambo_day", pure, (number: bigint, stored: Stored, days: bigint) =>
+    dayBeside(formatAt(number), stored, Number(days)),
+  );
   database.function("ambo_in_time", { directOnly: true }, () => {
     checkDeadline();
     return 1;

@@ -2,6 +2,7 @@ import { realpathSync, rmSync, statSync } from "node:fs";
 import BetterSqlite3, { type Database, type Statement } from "better-sqlite3";
 import type { DatabaseOptions } from "../driver/database.js";
 import { Pool } from "../driver/pool.js";
+import { DateWatch } from "./date-watch.js";
 import { Handle } from "./handle.js";
 
 /** How long a file that has been replaced may block the process, while its last commits are folded into it. */
@@ -22,6 +23,7 @@ export class OpenFile {
   readonly writer: Pool<Handle>;
   /** Never writes a row and never waits for a lock, so that it notices every commit at once. */
   readonly watcher: Database;
+  readonly dates: DateWatch;
   private readonly path: string;
   private readonly realPath: string;
   private readonly identity: string | undefined;
@@ -38,6 +40,7 @@ export class OpenFile {
     this.realPath = realpathSync(path);
     this.identity = identityOf(this.realPath);
     this.watcher = this.connect(options.writable, 0);
+    this.dates = new DateWatch(this.watcher, () => this.version("data_version"), options.warn);
     this.readers = this.poolOf(false);
     this.writer = this.poolOf(true);
   }

@@ -4,6 +4,7 @@ import { SetupError } from "../../common/errors.js";
 import type { Database, DatabaseOptions } from "../driver/database.js";
 import { readCatalogue } from "./catalogue.js";
 import { SqliteConnection } from "./connection.js";
+import { hintAtTypes } from "./contents.js";
 import { sqliteDialect } from "./dialect.js";
 import { atStartUp, isBusy, translateError } from "./errors.js";
 import { existingFile, warnOfLockingOwnerOut } from "./location.js";
@@ -44,10 +45,12 @@ export function openSqlite(location: string, options: DatabaseOptions): Database
         const file = served.current();
         tableNames = model.entities.map((entity) => entity.table.name);
         enableSearchIndexes(file.inspector, model, warn);
+        hintAtTypes(file.inspector, model, warn);
         if (writable) warnOfUnwritableTables(file.inspector, model, warn);
         if (file.useLog(file.inspector)) {
           options.notice(`Switched ${path} to WAL mode, so that readers and the writer do not block each other.`);
         }
+        file.dates.forget();
         file.endInspection();
       }),
     // Giving up before the deadline lets the answer name the lock, not the clock.

@@ -16,7 +16,7 @@ export interface StoredType {
   readonly storage: Pick<Storage, "dateFormat" | "textInBlob">;
 }
 
-export function dateFormatOf(column: StoredType): DateFormat {
+export function dateFormatOf(column: Pick<StoredType, "storage">): DateFormat {
   return column.storage.dateFormat ?? SQLITE_DATETIME;
 }
 

@@ -14,6 +14,11 @@ describe("a foreign key whose sides differ", () => {
     ["text collate nocase", "'a', 'b'", "text", "'A', 'a'"],
     ["text", "'a', 'A'", "text collate nocase", "'a', 'a'"],
     ["text collate rtrim", "'a', 'b'", "text", "'a  ', 'a'"],
+    ["text collate nocase", "'a', 'b'", "text collate rtrim", "'A', 'a'"],
+    ["text collate nocase", "'a', 'b'", "text collate nocase", "'A', 'a'"],
+    ["text collate nocase", "'1', 'b'", "", "1, '1'"],
+    ["text collate nocase", "'1', 'b'", "integer", "1, '1'"],
+    ["integer", "1, 2", "text collate nocase", "'1', 1"],
   ];
   let client;
   beforeAll(async () => {
@@ -58,6 +63,22 @@ describe("a foreign key whose sides differ", () => {
           sought: { totalCount: 2 },
         });
       }
+    },
+  );
+});
+
+test("a foreign key compares in the collation that the primary key gives its column", async () => {
+  const client = await serveScript(
+    sqlite,
+    `create table land (code text, primary key (code collate nocase));
+    create table town (id integer primary key, land_id text references land);
+    insert into land values ('ng');
+    insert into town values (1, 'NG');`,
+  );
+  expect(await client.data("{ lands { nodes { towns { nodes { id } } } } towns { nodes { land { code } } } }")).toEqual(
+    {
+      lands: { nodes: [{ towns: { nodes: [{ id: 1 }] } }] },
+      towns: { nodes: [{ land: { code: "ng" } }] },
     },
   );
 });

@@ -1,6 +1,6 @@
 import Database from "better-sqlite3";
 import { beforeAll, expect, test } from "vitest";
-import { addFunctions, JsonWriters } from "../../../src/sql/sqlite/functions.js";
+import { addFunctions } from "../../../src/sql/sqlite/functions.js";
 import { serveScript } from "../../execute/read/every-way.js";
 import { afterFile } from "../../support/cleanup.js";
 import { sqlite } from "../../support/sqlite.js";
@@ -48,7 +48,7 @@ beforeAll(async () => {
   client = await serveScript(sqlite, SCRIPT, { entities: { plate: { key: ["id"] } } });
   database = new Database(client.database.location, { readonly: true });
   afterFile(() => database.close());
-  addFunctions(database, new JsonWriters(), () => {});
+  addFunctions(database, () => {});
 });
 
 /** The steps of both executions' plans. `nested` steps run once for each row of another loop. */

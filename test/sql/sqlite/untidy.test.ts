@@ -1,4 +1,5 @@
-import { expect, test } from "vitest";
+import { describe, expect, test } from "vitest";
+import { pluck, serveScript, walk } from "../../execute/read/every-way.js";
 import { startGateway } from "../../support/gateway.js";
 import { sqlite } from "../../support/sqlite.js";
 
@@ -49,5 +50,62 @@ test("a table named like a pronoun keeps its name", async () => {
   expect(await data("{ us(id: 1) { __typename } usList { totalCount } }")).toEqual({
     us: { __typename: "Us" },
     usList: { totalCount: 1 },
+  });
+});
+
+test("a column of an unknown type that holds blobs is Bytes, in a view too", async () => {
+  const { data } = await serve(
+    `create table place (id integer primary key, spot POINT, label, photo);
+    insert into place values (1, x'00ff01', cast('a' as blob), x'ff'), (2, x'4142', null, null);
+    create view sight as select spot from place`,
+    { writable: true },
+  );
+  await data('mutation { createPlace(input: { spot: "AAEC" }) { id } }');
+  expect(await data("{ place(id: 1) { label photo } sights { nodes { spot } } }")).toEqual({
+    place: { label: "a", photo: "/w==" },
+    sights: { nodes: [{ spot: "AAEC" }, { spot: "AP8B" }, { spot: "QUI=" }] },
+  });
+});
+
+describe("prices and dates in text columns", () => {
+  const PRICES = [
+    "-0.5",
+    "0.1",
+    "0.1000000000000000055511151231",
+    "9.5",
+    "10",
+    "10.00",
+    "100.25",
+    "79228162514264337593543950335",
+  ];
+  const script = `create table item (id integer primary key, price TEXT, sold TEXT, zip TEXT, version TEXT);
+    insert into item select key, value, '2021-01-31 10:00:00' || iif(key = 1, '+05:00', '.' || key), '1000' || key, '1.' || key
+    from json_each('${JSON.stringify(PRICES)}')`;
+  const hints = (logs) => logs.filter((line) => line.message.includes("as text")).map((line) => line.message);
+
+  test("get a hint that names the setting", async () => {
+    const { logs } = await serve(script, { entities: { Item: { columns: { version: { type: "String" } } } } });
+    expect(hints(logs)).toEqual([
+      expect.stringContaining(
+        'set entities.Item.columns.price.type to "Decimal" and entities.Item.columns.sold.type to "DateTime".',
+      ),
+    ]);
+  });
+
+  test("compare by value with it", async () => {
+    const columns = { price: { type: "Decimal" }, sold: { type: "DateTime" }, version: { type: "String" } };
+    const client = await serveScript(sqlite, script, { entities: { Item: { columns } } });
+    expect(hints(client.logs)).toEqual([]);
+    expect((await walk(client, "items", "orderBy: { price: ASC }", "price")).map((it) => it.price)).toEqual(PRICES);
+    const data = await client.data(`{
+      dear: items(where: { price: { gt: 9.5, lt: 101 } }) { nodes { id } aggregate { sum { price } } }
+      listed: items(where: { price: { in: ["10.0", "${PRICES.at(-1)}"] } }) { nodes { id } }
+      early: items(where: { sold: { lt: "2021-01-31T10:00:00.1Z" } }) { nodes { id } } }`);
+    expect(Object.values(data).map((it) => pluck(it))).toEqual([
+      [4, 5, 6],
+      [4, 5, 7],
+      [0, 1],
+    ]);
+    expect(data.dear.aggregate.sum.price).toBe("120.25");
   });
 });
