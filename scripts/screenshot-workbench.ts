@@ -7,7 +7,7 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { chromium } from "playwright-core";
 
-const here = (path) => fileURLToPath(new URL(path, import.meta.url));
+const here = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
 const WARM_UP_RUNS = 10;
 
 const executablePath = execFileSync("which", ["chromium"], { encoding: "utf8" }).trim();
@@ -20,7 +20,7 @@ const gateway = spawn(process.execPath, [here("../dist/cli/main.js"), "serve", "
 const closed = once(gateway, "close");
 
 try {
-  const url = await new Promise((resolve, reject) => {
+  const url = await new Promise<string>((resolve, reject) => {
     gateway.stdout.on("data", (output) => {
       const found = /http:\/\/[\d.]+:\d+/.exec(output);
       if (found) resolve(found[0]);

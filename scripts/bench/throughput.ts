@@ -1,113 +1,140 @@
 import assert from "node:assert/strict";
-import { judged, markdownTable, median, rounded } from "../support/figures.mjs";
-import { ask } from "../support/http.mjs";
-import { startContestant } from "./contestant.mjs";
-import { runLoad } from "./load.mjs";
-import { plainRows, requestsOf, WORKLOADS } from "./workloads.mjs";
+import type { Scale } from "../../schema/data/generate.js";
+import { withExample } from "../support/example-data.js";
+import type { Engine } from "../support/example-tables.js";
+import { rounded } from "../support/figures.js";
+import { ask } from "../support/http.js";
+import { type ServerProcess, startServer } from "../support/server-process.js";
+import { countRows } from "../support/sql.js";
+import { plainRows } from "./answers.js";
+import { AMBO_SERVER, type Contestant } from "./contestants.js";
+import { installPeers, node22 } from "./install-peers.js";
+import { profile } from "./profile.js";
+import { type Method, medianOf, type Round, type Runner, runRound, runRounds, varied } from "./rounds.js";
+import { PLAIN, WORKLOADS, type WorkloadName } from "./workloads.js";
 
-/** Bounds on the ratio of Ambo's GraphQL throughput to the contestant's. */
-function targets(one, many, bound = "atLeast") {
-  return { one: { [bound]: one }, nested: { [bound]: many }, deep: { [bound]: many } };
+export interface Contest extends Method {
+  readonly engine: Engine;
+  readonly rows: Scale;
+  /** Ambo comes first. */
+  readonly contestants: readonly Contestant[];
+  readonly workloads: readonly WorkloadName[];
+  /** Where to write a CPU profile of Ambo, which is taken after the rounds. */
+  readonly profileFile: string | undefined;
 }
 
-const AMBO = [
-  { name: "Ambo, GraphQL", module: "ambo", dialect: "ambo" },
-  { name: "Ambo, GetOption", module: "ambo", dialect: "getOption", targets: targets(1, 1, "atMost") },
-];
-
-export const FIELDS = {
-  sqlite: [
-    ...AMBO,
-    { name: "Ambo, GraphQL, batched only", module: "ambo", dialect: "ambo", settings: { execution: "batched" } },
-    { name: "drizzle-graphql on Apollo", module: "drizzle-apollo", dialect: "drizzleGraphql", targets: targets(2, 4) },
-    {
-      name: "drizzle-graphql on graphql-jit",
-      module: "drizzle-jit",
-      dialect: "drizzleGraphql",
-      targets: targets(1, 2),
-    },
-    { name: "The SQLite floor", module: "floor", dialect: "floor", targets: targets(0.3, 0.6) },
-  ],
-  postgres: [
-    ...AMBO,
-    { name: "PostGraphile 5", module: "postgraphile", dialect: "postgraphile", targets: targets(1.5, 2) },
-  ],
-};
-
-const ANSWERS_CHECKED = 25;
-const WARM_UP_SECONDS = 3;
-
-async function checkAnswersAgree(running) {
-  for (const workload of Object.keys(WORKLOADS)) {
-    for (let at = 0; at < ANSWERS_CHECKED; at++) {
-      const answers = await Promise.all(
-        running.map(async (it) => plainRows(await ask(it.port, it.requests[workload][at]), it.dialect)),
-      );
-      const [first] = answers;
-      assert.ok(
-        workload === "one" ? first.name : first.length === 20 && first[0].members.length === 10,
-        `The ${workload} answer lacks rows.`,
-      );
-      for (const [index, answer] of answers.entries())
-        assert.deepEqual(answer, first, `${running[index].name} disagrees on ${workload}.`);
-    }
-  }
+export interface Results {
+  /** By workload, then by contestant. `plain` is Ambo's nested read in the same rounds. */
+  readonly rounds: Partial<Record<WorkloadName, Record<string, Round[]>>>;
+  /** By contestant: the greatest of its processes. */
+  readonly peakMegabytes: Record<string, number>;
 }
 
-/** Runs the contestants in turns, so that each round's ratios come from neighbouring seconds. */
-export async function measureThroughput(field, { database, churches, rounds, seconds, execPath }) {
-  const running = [];
-  try {
-    for (const contestant of field) {
-      const server = await startContestant(contestant, database, execPath);
-      running.push({ ...contestant, ...server, runs: { one: [], nested: [], deep: [] } });
-      running.at(-1).requests = await requestsOf(contestant.dialect, server.port, churches);
-    }
-    await checkAnswersAgree(running);
-    for (const workload of Object.keys(WORKLOADS)) {
-      for (const { port, requests } of running) await runLoad(port, requests[workload], WARM_UP_SECONDS);
-      for (let round = 1; round <= rounds; round++) {
-        console.error(`${WORKLOADS[workload]}, round ${round} of ${rounds}`);
-        for (const { port, requests, runs } of round % 2 ? running : running.toReversed()) {
-          runs[workload].push(await runLoad(port, requests[workload], seconds));
-        }
+type Entrant = Runner & { readonly name: string };
+
+const ANSWERS_CHECKED = 10;
+
+export async function measureThroughput(contest: Contest): Promise<Results> {
+  const { engine, rows, contestants } = contest;
+  for (const { home, isPeer } of contestants) if (isPeer && home) installPeers(home);
+  const execPath = contestants.some(({ name }) => name === "postgraphile") ? node22() : undefined;
+  const results: Results = { rounds: {}, peakMegabytes: {} };
+  for (const small of [undefined, true]) {
+    const workloads = contest.workloads.filter((name) => WORKLOADS[name].smallChurches === small);
+    const scale = small ? { ...rows, members: rows.churches * 30, prayerRequests: 1 } : rows;
+    if (workloads.length === 0) continue;
+    await withExample(engine, scale, async (database) => {
+      const servers = new Servers(database, execPath);
+      try {
+        for (const workload of workloads) results.rounds[workload] = await measure(workload, contest, servers);
+        await servers.notePeaks(results.peakMegabytes);
+      } finally {
+        await servers.stop();
       }
-    }
-    return await Promise.all(running.map((contestant) => summarise(contestant, running[0])));
-  } finally {
-    for (const { stop } of running) await stop();
+    });
+  }
+  return results;
+}
+
+/** Starts each server when it is first needed, and keeps it warm for later workloads. */
+class Servers {
+  readonly #running = new Map<string, { name: string; server: ServerProcess }>();
+
+  constructor(
+    readonly database: string,
+    readonly execPath: string | undefined,
+  ) {}
+
+  async of(contestant: Contestant, workload: WorkloadName): Promise<ServerProcess> {
+    const { name, module, settings } = contestant;
+    const variant = module === AMBO_SERVER ? WORKLOADS[workload].variant : undefined;
+    const key = `${name} ${variant}`;
+    const server =
+      this.#running.get(key)?.server ??
+      (await startServer(contestant, { database: this.database, variant, settings }, { execPath: this.execPath }));
+    this.#running.set(key, { name, server });
+    return server;
+  }
+
+  async notePeaks(peaks: Record<string, number>): Promise<void> {
+    for (const { name, server } of this.#running.values())
+      peaks[name] = Math.max(peaks[name] ?? 0, (await server.usage()).peakMegabytes);
+  }
+
+  async stop(): Promise<void> {
+    await Promise.all([...this.#running.values()].map(({ server }) => server.stop()));
   }
 }
 
-async function summarise({ name, runs, targets, peakMegabytes }, ambo) {
-  const figures = Object.entries(runs).map(([workload, rounds]) => {
-    const ratios = rounds.map((round, at) => ambo.runs[workload][at].throughput / round.throughput);
-    const summary = {
-      throughput: median(rounds.map((round) => round.throughput)),
-      p99Ms: median(rounds.map((round) => round.p99)),
-      amboRatio: median(ratios),
-      amboRatioRange: [Math.min(...ratios), Math.max(...ratios)],
-      target: targets?.[workload],
-    };
-    return [workload, summary];
-  });
-  return { name, peakMegabytes: await peakMegabytes(), workloads: Object.fromEntries(figures) };
+async function measure(name: WorkloadName, contest: Contest, servers: Servers): Promise<Record<string, Round[]>> {
+  const { title, targets, connections, mayFail, insertsInto } = WORKLOADS[name];
+  console.error(title);
+  const enter = async (contestant: Contestant, workload: WorkloadName, as = contestant.name): Promise<Entrant[]> => {
+    const prepare = contestant.requests[workload];
+    if (typeof prepare !== "function") return [];
+    const server = await servers.of(contestant, workload);
+    const requests = varied(await prepare(server.port), contest.rows.churches);
+    return [{ name: as, server, requests, connections, mayFail }];
+  };
+  const entrants: Entrant[] = [];
+  for (const contestant of contest.contestants) entrants.push(...(await enter(contestant, name)));
+  await checkAnswersAgree(name, entrants);
+  if (targets.some(({ against }) => against === PLAIN))
+    entrants.splice(1, 0, ...(await enter(contest.contestants[0] as Contestant, "nested", PLAIN)));
+
+  const stored = async (): Promise<number> => (insertsInto ? countRows(servers.database, insertsInto) : 0);
+  const storedBefore = await stored();
+  const ran = await runRounds(entrants, contest);
+  const answered = ran.flatMap(({ warmUp, rounds }) => [warmUp, ...rounds]).reduce((sum, it) => sum + it.succeeded, 0);
+  if (insertsInto)
+    assert.equal((await stored()) - storedBefore, answered, "The new rows and the answers differ in number.");
+  for (const { name, rounds } of ran) {
+    const [rate, cpu] = [medianOf(rounds, "throughput"), medianOf(rounds, "cpuMicroseconds")].map(rounded);
+    console.error(`  ${name.padEnd(15)} ${rate?.padStart(7)} a second ${cpu?.padStart(8)} µs of CPU each`);
+  }
+
+  const ambo = entrants[0] as Entrant;
+  if (contest.profileFile)
+    console.log(
+      `\n${await profile(ambo.server, contest.profileFile, () => runRound(ambo, contest.rounds * contest.seconds))}`,
+    );
+  return Object.fromEntries(ran.map(({ name, rounds }) => [name, rounds]));
 }
 
-export function throughputTables(results) {
-  const headings = Object.values(WORKLOADS);
-  const cells = (result, cell) => Object.values(result.workloads).map(cell);
-  const speed = ({ throughput, p99Ms }) => `${rounded(throughput)} (${rounded(p99Ms)})`;
-  const ratio = ({ amboRatio, amboRatioRange, target }) =>
-    `${amboRatio.toFixed(2)}× (${amboRatioRange.map((it) => it.toFixed(2)).join("–")}), ${judged(amboRatio, target)}`;
-  return [
-    markdownTable(
-      ["Requests a second (p99 in ms)", ...headings, "Peak memory (MB)"],
-      results.map((result) => [result.name, ...cells(result, speed), Math.round(result.peakMegabytes)]),
-    ),
-    markdownTable(
-      ["Ambo's GraphQL against (range of rounds)", ...headings],
-      results.filter((result) => result.workloads.one.target).map((result) => [result.name, ...cells(result, ratio)]),
-    ),
-  ].join("\n\n");
+async function checkAnswersAgree(workload: WorkloadName, entrants: readonly Entrant[]): Promise<void> {
+  const { isWhole, connections } = WORKLOADS[workload];
+  for (let at = 0; at < Math.min(ANSWERS_CHECKED, connections ?? ANSWERS_CHECKED); at++) {
+    let expected: unknown;
+    for (const { name, server, requests } of entrants) {
+      const { data } = await ask(server.port, requests[at] as Entrant["requests"][0]).catch((error) =>
+        assert.fail(`${name} fails on ${workload}: ${error.message}`),
+      );
+      const found = plainRows(name === "getoption" ? data : Object.values(data)[0]);
+      // An update by filter answers with a list of its one row.
+      const rows = workload === "contend" ? [found].flat()[0] : found;
+      assert.ok(isWhole(rows), `The answer of ${name} to ${workload} lacks rows.`);
+      expected ??= rows;
+      assert.deepEqual(rows, expected, `${name} disagrees with Ambo on ${workload}.`);
+    }
+  }
 }

@@ -1,105 +1,100 @@
-import { ask, graphqlRequest, optionRequest } from "../support/http.mjs";
+import type { Bound } from "../support/figures.js";
+import type { Json } from "../support/http.js";
+import type { LoadSettings } from "./load.js";
 
-// Each workload as each contestant asks it. `id` varies from request to request: the church to fetch,
-// or the one after which a page of 20 begins. Every list is in key order.
+/** A bound on Ambo's GraphQL throughput, over a contestant's or over its own plain nested read's. */
+export type Target = Bound & { readonly against: string };
 
-export const WORKLOADS = { one: "One row", nested: "Nested", deep: "Deep" };
+export const PLAIN = "plain";
+export const FASTEST_PEER = "fastest peer";
 
-const CHURCH = "id name state country";
-const MEMBER = "id email username";
-const REQUEST = "id requestNo postedOn";
-
-const ambo = {
-  one: (id) => graphqlRequest(`query ($id: Int!) { church(id: $id) { ${CHURCH} } }`, { id }),
-  page: (id, deep) =>
-    graphqlRequest(
-      `query ($id: Int!) { churches(where: { id: { gt: $id } }, first: 20) { nodes { ${CHURCH} members(first: 10) { nodes { ${MEMBER} ${
-        deep ? `prayerRequests(first: 3) { nodes { ${REQUEST} } }` : ""
-      } } } } } }`,
-      { id },
-    ),
-};
-
-const under = (path, fields) => fields.split(" ").map((field) => path + field);
-
-const getOption = {
-  one: (id) => optionRequest(`churches/${id}`, { loadedPropertyOption: { loadedProperties: under("", CHURCH) } }),
-  page: (id, deep) =>
-    optionRequest("churches", {
-      searchExpression: `id>${id}`,
-      loadedPropertyOption: {
-        loadedProperties: [
-          ...under("", CHURCH),
-          ...under("members.", MEMBER),
-          ...(deep ? under("members.prayerRequests.", REQUEST) : []),
-        ],
-      },
-      paginationOption: [
-        { pageSize: 20 },
-        { targetNode: "members", pageSize: 10 },
-        ...(deep ? [{ targetNode: "members.prayerRequests", pageSize: 3 }] : []),
-      ],
-    }),
-};
-
-const BY_KEY = "orderBy: { id: { direction: asc, priority: 1 } }";
-
-const drizzleGraphql = {
-  one: (id) => graphqlRequest(`query ($id: Int!) { churchesSingle(where: { id: { eq: $id } }) { ${CHURCH} } }`, { id }),
-  page: (id, deep) =>
-    graphqlRequest(
-      `query ($id: Int!) { churches(where: { id: { gt: $id } }, limit: 20, ${BY_KEY}) { ${CHURCH} members(limit: 10, ${BY_KEY}) { ${MEMBER} ${
-        deep ? `prayerRequests(limit: 3, ${BY_KEY}) { ${REQUEST} }` : ""
-      } } } }`,
-      { id },
-    ),
-};
-
-/** PostGraphile has no range filter of its own, so its pages begin after a cursor. */
-async function postgraphile(port) {
-  const { data } = await ask(port, graphqlRequest("{ allChurches { edges { cursor node { rowId } } } }"));
-  const cursors = new Map(data.allChurches.edges.map((edge) => [edge.node.rowId, edge.cursor]));
-  const named = (fields) => fields.replace("id", "id: rowId");
-  return {
-    one: (id) => graphqlRequest(`query ($id: Int!) { churchByRowId(rowId: $id) { ${named(CHURCH)} } }`, { id }),
-    page: (id, deep) =>
-      graphqlRequest(
-        `query ($after: Cursor) { allChurches(after: $after, first: 20) { nodes { ${named(CHURCH)} members: membersByChurchId(first: 10) { nodes { ${named(MEMBER)} ${
-          deep ? `prayerRequests: prayerRequestsByMemberId(first: 3) { nodes { ${named(REQUEST)} } }` : ""
-        } } } } } }`,
-        { after: cursors.get(id) },
-      ),
-  };
+export interface Workload extends LoadSettings {
+  readonly title: string;
+  /** Whether the rows of an answer are the ones meant, so that contestants cannot agree on none. */
+  isWhole(rows: Json): boolean;
+  /** Besides these, no peer may be faster, unless one of them names the fastest peer. */
+  readonly targets: readonly Target[];
+  /** What Ambo's server has besides the usual settings. The peers have no such load to carry. */
+  readonly variant?: "plugin" | "policy";
+  /** Runs on data with 30 members to a church, not 200. */
+  readonly smallChurches?: true;
+  /** Each answer stands for one new row there. */
+  readonly insertsInto?: string;
 }
 
-const floor = {
-  one: (id) => ({ method: "POST", path: "/one", body: JSON.stringify({ id }) }),
-  page: (id, deep) => ({ method: "POST", path: deep ? "/deep" : "/nested", body: JSON.stringify({ id }) }),
-};
+const atLeast = (ratios: Record<string, number>): Target[] =>
+  Object.entries(ratios).map(([against, ratio]) => ({ against, atLeast: ratio }));
 
-const DIALECTS = { ambo, getOption, drizzleGraphql, floor };
+const GET_OPTION: Target = { against: "getoption", atMost: 1 };
+const isNested = (rows: Json): boolean => rows.length === 20 && rows[19].members.length === 10;
 
-/** For each workload, one request for each id, in a fixed shuffled order. */
-export async function requestsOf(dialectName, port, churches) {
-  const dialect = dialectName === "postgraphile" ? await postgraphile(port) : DIALECTS[dialectName];
-  const count = churches - 20;
-  const ids = Array.from({ length: count }, (_, at) => 1 + ((at * 7919) % count));
-  return {
-    one: ids.map(dialect.one),
-    nested: ids.map((id) => dialect.page(id, false)),
-    deep: ids.map((id) => dialect.page(id, true)),
-  };
-}
+const workloads = {
+  one: {
+    title: "One row",
+    isWhole: (row) => Boolean(row.name),
+    targets: [...atLeast({ floor: 0.55, "drizzle-apollo": 2, postgraphile: 1.5 }), GET_OPTION],
+  },
+  nested: {
+    title: "Nested",
+    isWhole: isNested,
+    targets: [...atLeast({ floor: 0.65, "drizzle-apollo": 4, "drizzle-jit": 2, postgraphile: 2 }), GET_OPTION],
+  },
+  deep: {
+    title: "Deep",
+    isWhole: (rows) => isNested(rows) && rows[19].members[9].prayerRequests.length === 3,
+    targets: [...atLeast({ floor: 0.8, "drizzle-apollo": 4, "drizzle-jit": 2, postgraphile: 2 }), GET_OPTION],
+  },
+  relay: { title: "Nested, as Relay asks", isWhole: isNested, targets: atLeast({ [PLAIN]: 0.5, postgraphile: 3 }) },
+  field: {
+    title: "Nested, with a hand-written field",
+    isWhole: (rows) => isNested(rows) && rows[0].members[0].handle === `@${rows[0].members[0].username}`,
+    targets: atLeast({ [PLAIN]: 0.55 }),
+  },
+  plugin: { title: "Nested, with a plugin", variant: "plugin", isWhole: isNested, targets: atLeast({ [PLAIN]: 0.85 }) },
+  policy: {
+    title: "Nested, with a token and a row rule",
+    variant: "policy",
+    isWhole: isNested,
+    targets: atLeast({ [PLAIN]: 0.88 }),
+  },
+  totals: {
+    title: "Each parent's count and sum",
+    isWhole: (rows) => rows.length === 20 && rows[19].count > 100 && rows[19].sum > 0,
+    targets: atLeast({ floor: 0.6 }),
+  },
+  "nested-totals": {
+    title: "Nested, with each parent's count and sum",
+    smallChurches: true,
+    isWhole: (rows) => isNested(rows) && rows[19].count > 10 && rows[19].sum > 0,
+    targets: atLeast({ [PLAIN]: 0.6 }),
+  },
+  feed: {
+    title: "A feed",
+    isWhole: (rows) =>
+      rows.length === 20 && rows[0].postedOn > rows[19].postedOn && Boolean(rows[19].member.church.name),
+    targets: atLeast({ "drizzle-jit": 2, postgraphile: 2 }),
+  },
+  contains: {
+    title: "Rare text, with no index",
+    // A scan is slow enough that the end of a round would be spent waiting for sixteen.
+    connections: 2,
+    isWhole: (rows) => rows.length > 0 && rows.length < 100,
+    targets: atLeast({ floor: 0.8 }),
+  },
+  create: {
+    title: "Create one row",
+    insertsInto: "prayer_requests",
+    isWhole: (row) => row.subject === "Benchmark",
+    targets: atLeast({ [FASTEST_PEER]: 1.2 }),
+  },
+  contend: {
+    title: "Sixteen clients update one row",
+    mayFail: true,
+    isWhole: (row) => row.id === 1 && row.alias.startsWith("Alias"),
+    targets: [],
+  },
+} satisfies Record<string, Workload>;
 
-/** An answer's rows, without what differs by convention: the envelope, `nodes`, and the spelling of an instant. */
-export function plainRows(answer, dialectName) {
-  const plain = (value, key) => {
-    if (key === "postedOn") return Date.parse(value);
-    if (Array.isArray(value)) return value.map((item) => plain(item));
-    if (typeof value !== "object" || value === null) return value;
-    return value.nodes
-      ? plain(value.nodes)
-      : Object.fromEntries(Object.entries(value).map(([name, inner]) => [name, plain(inner, name)]));
-  };
-  return plain(dialectName === "getOption" || dialectName === "floor" ? answer.data : Object.values(answer.data)[0]);
-}
+export type WorkloadName = keyof typeof workloads;
+export const WORKLOADS: Record<WorkloadName, Workload> = workloads;
+export const WORKLOAD_NAMES = Object.keys(WORKLOADS) as WorkloadName[];

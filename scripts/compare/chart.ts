@@ -1,20 +1,21 @@
-import { rounded } from "../support/figures.mjs";
+import { rounded } from "../support/figures.js";
+import type { MeasuredWay, Result } from "./measure.js";
 
 const COLOURS = { GraphQL: "#d6409f", GetOption: "#0e8a9b" };
 const [LABELS, PANEL, GAP, BAR] = [360, 180, 80, 13];
 const PANELS = [
-  { title: "Latency (ms)", value: (way) => way.ms },
-  { title: "Bytes sent and received", value: (way) => way.requestBytes + way.responseBytes },
+  { title: "Latency (ms)", value: (way: MeasuredWay) => way.ms },
+  { title: "Bytes sent and received", value: (way: MeasuredWay) => way.requestBytes + way.responseBytes },
 ];
 
-function text(x, y, content, attributes = "") {
-  const escaped = String(content).replace(/[<>&]/g, (character) => `&#${character.charCodeAt(0)};`);
+function text(x: number, y: number, content: string, attributes = ""): string {
+  const escaped = content.replace(/[<>&]/g, (character) => `&#${character.charCodeAt(0)};`);
   return `<text x="${x}" y="${y}" ${attributes}>${escaped}</text>`;
 }
 
 /** An SVG of bars. Within a case each is drawn against the longest, since cases differ a hundredfold. */
-export function chart(results) {
-  const left = (panel) => LABELS + panel * (PANEL + GAP);
+export function chart(results: readonly Result[]): string {
+  const left = (panel: number): number => LABELS + panel * (PANEL + GAP);
   const parts = [
     ...Object.entries(COLOURS).map(([protocol, colour], at) =>
       text(16 + at * 100, 24, `■ ${protocol}`, `fill="${colour}" font-weight="600"`),

@@ -1,14 +1,19 @@
 import assert from "node:assert/strict";
-import { ask, graphqlRequest, optionRequest } from "../support/http.mjs";
-import { withoutConnections } from "./answers.mjs";
+import type { Scale } from "../../schema/data/generate.js";
+import { ask, graphqlRequest, type Json, optionRequest } from "../support/http.js";
+import { withoutConnections } from "./answers.js";
+import type { Case, Protocol, Send, Way } from "./measure.js";
 
-const graphql = (query, variables, how) => ({
+/** Runs SQL as another program would. */
+type Write = (sql: string) => unknown;
+
+const graphql = (query: string, variables?: object, how?: string): Way => ({
   protocol: "GraphQL",
   how,
   run: async (send) => Object.values(withoutConnections((await send(graphqlRequest(query, variables))).data)).flat(),
 });
 
-const getOption = (resource, properties, rest, how) => ({
+const getOption = (resource: string, properties: string[] | undefined, rest: object, how?: string): Way => ({
   protocol: "GetOption",
   how,
   run: async (send) =>
@@ -19,10 +24,10 @@ const getOption = (resource, properties, rest, how) => ({
     ).data,
 });
 
-const page = (pageSize, targetNode, pageNo) => ({ targetNode, pageSize, pageNo });
+const page = (pageSize: number, targetNode?: string, pageNo?: number) => ({ targetNode, pageSize, pageNo });
 const IN_LAGOS = { country: { contains: "nigeria" }, state: { contains: "lagos" } };
 
-function projections() {
+function projections(): Case[] {
   const all = "id name alias denomination churchType state country dateCreated";
   const twenty = { paginationOption: page(20) };
   return [
@@ -37,7 +42,7 @@ function projections() {
   ];
 }
 
-function membersSwitched(withMembers) {
+function membersSwitched(withMembers: boolean): Case {
   const query = `query ($where: ChurchWhere, $withMembers: Boolean!) { churches(where: $where, first: 20) { nodes { id state country members(first: 10) @include(if: $withMembers) { nodes { email username } } } } }`;
   const properties = ["state", "country", ...(withMembers ? ["members.email", "members.username"] : [])];
   const rest = {
@@ -50,19 +55,23 @@ function membersSwitched(withMembers) {
   };
 }
 
-async function oneTermInThreeProperties(port) {
+async function oneTermInThreeProperties(port: number): Promise<Case> {
   const term = "grace";
   const properties = ["name", "alias", "denomination"];
-  const list = (where) => `churches(where: ${where}, first: 1000) { nodes { id name } }`;
-  const conditions = properties.map((property) => `{ ${property}: { contains: $term } }`);
+  const list = (where: string): string => `churches(where: ${where}, first: 1000) { nodes { id name } }`;
+  const condition = (property: string): string => `{ ${property}: { contains: $term } }`;
   const aliased = graphql(
-    `query ($term: String) { ${properties.map((it, at) => `${it}: ${list(conditions[at])}`).join(" ")} }`,
+    `query ($term: String) { ${properties.map((it) => `${it}: ${list(condition(it))}`).join(" ")} }`,
     { term },
     "three aliases",
   );
   const ways = [
     aliased,
-    graphql(`query ($term: String) { ${list(`{ or: [${conditions.join(", ")}] }`)} }`, { term }, "one `or`"),
+    graphql(
+      `query ($term: String) { ${list(`{ or: [${properties.map(condition).join(", ")}] }`)} }`,
+      { term },
+      "one `or`",
+    ),
     getOption(
       "churches",
       ["name"],
@@ -73,12 +82,12 @@ async function oneTermInThreeProperties(port) {
   const [separate, ...joined] = await Promise.all(
     ways.map(async (way) => (await way.run((request) => ask(port, request))).map((row) => row.id)),
   );
-  const expectedIds = [...new Set(separate)].sort((a, b) => a - b);
+  const expectedIds = [...new Set<number>(separate)].sort((a, b) => a - b);
   for (const ids of joined) assert.deepEqual(ids, expectedIds);
   return { name: "One term in three properties", ways, expectedIds };
 }
 
-async function nestedPaging(port) {
+async function nestedPaging(port: number): Promise<Case> {
   const query =
     "query ($after: String) { churches(first: 1) { nodes { id members(first: 10, after: $after) { nodes { email } } } } }";
   const { data } = await ask(
@@ -94,7 +103,7 @@ async function nestedPaging(port) {
   };
 }
 
-const sorting = {
+const sorting: Case = {
   name: "Sorting",
   ways: [
     graphql("{ churches(orderBy: { dateCreated: DESC }, first: 20) { nodes { id name dateCreated } } }"),
@@ -105,7 +114,7 @@ const sorting = {
   ],
 };
 
-const threeLevels = {
+const threeLevels: Case = {
   name: "Three levels",
   ways: [
     graphql(
@@ -123,7 +132,7 @@ const threeLevels = {
 
 const NEWEST_FIRST =
   "query ($first: Int, $after: String) { prayerRequests(orderBy: { postedOn: DESC }, first: $first, after: $after) { nodes { id postedOn } pageInfo { endCursor } } }";
-const newestFirst = (pageNo, how) =>
+const newestFirst = (pageNo: number, how?: string): Way =>
   getOption(
     "prayerRequests",
     ["postedOn"],
@@ -131,8 +140,8 @@ const newestFirst = (pageNo, how) =>
     how,
   );
 
-async function deepPage(port, pageNo) {
-  let after;
+async function deepPage(port: number, pageNo: number): Promise<Case> {
+  let after: string | undefined;
   for (let left = (pageNo - 1) * 20; left > 0; left -= 1_000) {
     after = (await ask(port, graphqlRequest(NEWEST_FIRST, { first: Math.min(left, 1_000), after }))).data.prayerRequests
       .pageInfo.endCursor;
@@ -144,15 +153,19 @@ async function deepPage(port, pageNo) {
 }
 
 /** Reads ten pages, newest first, while three rows arrive after each. Both walks start from the same rows. */
-async function pagingUnderInserts(port, write) {
+async function pagingUnderInserts(port: number, write: Write): Promise<Case> {
   const PAGES = 10;
   const { data } = await ask(port, graphqlRequest(NEWEST_FIRST, { first: PAGES * 20 }));
-  const walk = (protocol, how, readPage) => ({
+  const walk = (
+    protocol: Protocol,
+    how: string,
+    readPage: (send: Send, pageNo: number, after?: string) => Promise<Json>,
+  ): Way => ({
     protocol,
     how,
     async run(send) {
-      const rows = [];
-      let after;
+      const rows: Json[] = [];
+      let after: string | undefined;
       for (let pageNo = 1; pageNo <= PAGES; pageNo++) {
         const read = await readPage(send, pageNo, after);
         rows.push(...read.nodes);
@@ -166,7 +179,7 @@ async function pagingUnderInserts(port, write) {
   });
   return {
     name: "Ten pages while rows are inserted",
-    expectedIds: data.prayerRequests.nodes.map((row) => row.id),
+    expectedIds: data.prayerRequests.nodes.map((row: Json) => row.id),
     ways: [
       walk(
         "GraphQL",
@@ -178,8 +191,7 @@ async function pagingUnderInserts(port, write) {
   };
 }
 
-/** `write` runs SQL as another program would. */
-export async function churchCases(port, rows, write) {
+export async function churchCases(port: number, rows: Scale, write: Write): Promise<Case[]> {
   return [
     ...projections(),
     membersSwitched(true),

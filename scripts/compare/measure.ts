@@ -1,19 +1,43 @@
 import assert from "node:assert/strict";
-import { alternate } from "../support/figures.mjs";
-import { ask, send } from "../support/http.mjs";
-import { faultsOf, firstDifference } from "./answers.mjs";
+import { alternate } from "../support/figures.js";
+import { ask, type Json, type Request, send, withHeaders } from "../support/http.js";
+import { faultsOf, firstDifference } from "./answers.js";
 
-// A case is `{ name, ways }`. A way is `{ protocol, how?, run }`, where `run(ask)` makes its requests
-// and returns the rows. With `expectedIds`, the ways may differ, and are judged against those instead.
+export type Protocol = "GraphQL" | "GetOption";
+
+/** Sends a request and gives its parsed answer. */
+export type Send = (request: Request) => Promise<Json>;
+
+export interface Way {
+  readonly protocol: Protocol;
+  readonly how?: string | undefined;
+  /** Makes its requests, and returns the rows. */
+  run(send: Send): Promise<Json[]>;
+}
+
+export interface Case {
+  readonly name: string;
+  readonly ways: readonly Way[];
+  /** With these, the ways may differ from each other, and are judged against these instead. */
+  readonly expectedIds?: readonly number[];
+}
+
+type Figure = "requests" | "requestBytes" | "responseBytes" | "statements" | "ms" | "rows" | "repeated" | "missed";
+export type MeasuredWay = Omit<Way, "run"> & Readonly<Record<Figure, number>>;
+
+export interface Result {
+  readonly name: string;
+  readonly ways: readonly MeasuredWay[];
+}
 
 const SECONDS_A_CASE = 2;
 
 /** Runs a way once, and keeps its requests so that they can be timed without the client's own work. */
-async function record(port, { protocol, how, run }) {
-  const requests = [];
+async function record(port: number, { protocol, how, run }: Way) {
+  const requests: Request[] = [];
   const totals = { requestBytes: 0, responseBytes: 0, statements: 0 };
   const rows = await run(async (request) => {
-    const explained = await ask(port, request, { "ambo-explain": "true" });
+    const explained = await ask(port, withHeaders(request, { "ambo-explain": "true" }));
     const text = await send(port, request);
     requests.push(request);
     totals.requestBytes += Buffer.byteLength(request.path + (request.body ?? ""));
@@ -24,16 +48,17 @@ async function record(port, { protocol, how, run }) {
   return { protocol, how, rows, requests, ...totals };
 }
 
-export async function measureCase(port, { name, ways, expectedIds }) {
+export async function measureCase(port: number, { name, ways, expectedIds }: Case): Promise<Result> {
   const recorded = [];
   for (const way of ways) recorded.push(await record(port, way));
-  const reference = recorded.findLast((way) => way.protocol === "GetOption").rows;
-  const faults = recorded.map(({ rows }) => {
+  const reference = recorded.findLast((way) => way.protocol === "GetOption")?.rows;
+  const faultsIn = (rows: Json[]) => {
     if (expectedIds) return faultsOf(rows, expectedIds);
     const difference = firstDifference(rows, reference);
     assert.ok(!difference, `The answers differ: ${difference}.`);
     return { repeated: 0, missed: 0 };
-  });
+  };
+  const checked = recorded.map((way) => ({ ...way, ...faultsIn(way.rows) }));
 
   const tasks = recorded.map(({ requests }) => async () => {
     for (const request of requests) await send(port, request);
@@ -42,12 +67,11 @@ export async function measureCase(port, { name, ways, expectedIds }) {
   const times = await alternate(tasks, Math.max(5, Math.min(2_000, Math.floor((SECONDS_A_CASE * 1000) / roundMs))));
   return {
     name,
-    ways: recorded.map(({ rows, requests, ...way }, at) => ({
+    ways: checked.map(({ rows, requests, ...way }, at) => ({
       ...way,
-      ...faults[at],
       rows: rows.length,
       requests: requests.length,
-      ms: times[at],
+      ms: times[at] as number,
     })),
   };
 }

@@ -1,35 +1,43 @@
 import { readFileSync } from "node:fs";
-import { decodeText } from "../../dist/common/text.js";
-import { graphqlRequest } from "../support/http.mjs";
-import { firstDifference, withoutConnections } from "./answers.mjs";
+import type { Gateway } from "ambo-gateway";
+import { decodeText } from "../../src/common/text.js";
+import { graphqlRequest, type Json } from "../support/http.js";
+import { firstDifference, withoutConnections } from "./answers.js";
+import type { Case, Way } from "./measure.js";
+
+interface Entry {
+  readonly name?: string;
+  readonly resource: string;
+  readonly option?: unknown;
+}
 
 const FORMAT =
   'a JSON list such as [{ "name": "Rock", "resource": "tracks", "option": { "searchExpression": "genreId=1" } }]';
 
-export function readOptionList(file) {
-  let list;
+export function readOptionList(file: string): Entry[] {
+  let list: Json;
   try {
     list = JSON.parse(decodeText(readFileSync(file)) ?? "");
   } catch (error) {
-    throw new Error(`${file} cannot be read as ${FORMAT}: ${error.message}`);
+    throw new Error(`${file} cannot be read as ${FORMAT}: ${(error as Error).message}`);
   }
   const fits = Array.isArray(list) && list.length > 0 && list.every((entry) => typeof entry?.resource === "string");
   if (!fits) throw new Error(`${file} must be ${FORMAT}.`);
-  const unknown = list.flatMap(Object.keys).find((key) => !["name", "resource", "option"].includes(key));
+  const unknown = list.flatMap(Object.keys).find((key: string) => !["name", "resource", "option"].includes(key));
   if (unknown !== undefined)
     throw new Error(`${file} has an entry with "${unknown}". An entry takes "name", "resource" and "option".`);
   return list;
 }
 
 /** An option against its translation. GraphQL walks by cursor to the rows that the option reaches by number, or takes unpaged. */
-export function ownCase(gateway, { name, resource, option = {} }) {
+export function ownCase(gateway: Gateway, { name, resource, option = {} }: Entry): Case {
   const { query, variables, notes } = gateway.translate(resource, option);
   if (notes.some((note) => /no page numbers.* first page of \w+\./.test(note))) {
     throw new Error("A nested page past the first has no one GraphQL request. Compare its first page.");
   }
   const body = typeof option === "string" ? option : JSON.stringify(option);
-  let wanted;
-  const getOption = {
+  let wanted: Json;
+  const getOption: Way = {
     protocol: "GetOption",
     async run(send) {
       const answer = await send({ method: "POST", path: `/api/${encodeURI(resource)}`, body });
@@ -37,12 +45,12 @@ export function ownCase(gateway, { name, resource, option = {} }) {
       return [wanted].flat();
     },
   };
-  const graphql = {
+  const graphql: Way = {
     protocol: "GraphQL",
     async run(send) {
-      const rows = [];
-      for (let after = null; ; ) {
-        const [page] = Object.values(
+      const rows: Json[] = [];
+      for (let after: string | undefined; ; ) {
+        const [page]: Json[] = Object.values(
           (await send(graphqlRequest(query, { ...variables, ...(after && { after }) }))).data,
         );
         if (!Array.isArray(wanted)) return [withoutConnections(page)];

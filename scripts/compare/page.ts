@@ -1,31 +1,39 @@
-import { machine, markdownTable, rounded } from "../support/figures.mjs";
+import { machine, markdownTable, rounded } from "../support/figures.js";
+import type { MeasuredWay, Protocol, Result } from "./measure.js";
 
 /** A difference under this share is within the noise of a run, and counts as a tie. */
 const MARGIN = 0.1;
 
-function label({ protocol, how }) {
+function label({ protocol, how }: MeasuredWay): string {
   return how ? `${protocol}, ${how}` : protocol;
 }
 
 /** Which cases each protocol wins on one measure, each taking its best way. */
-function verdict(results, title, wins, measure) {
-  const leads = { GraphQL: [], GetOption: [] };
+function verdict(
+  results: readonly Result[],
+  title: string,
+  wins: string,
+  measure: (way: MeasuredWay) => number,
+): string {
+  const leads: Record<Protocol, { name: string; ratio: number }[]> = { GraphQL: [], GetOption: [] };
   for (const { name, ways } of results) {
-    const best = (protocol) => Math.min(...ways.filter((way) => way.protocol === protocol).map(measure));
-    const [winner, loser] = Object.keys(leads).sort((a, b) => best(a) - best(b));
+    const best = (protocol: Protocol): number =>
+      Math.min(...ways.filter((way) => way.protocol === protocol).map(measure));
+    const [winner, loser]: [Protocol, Protocol] =
+      best("GraphQL") <= best("GetOption") ? ["GraphQL", "GetOption"] : ["GetOption", "GraphQL"];
     const ratio = best(loser) / best(winner);
     if (ratio > 1 + MARGIN) leads[winner].push({ name, ratio });
   }
   const sentences = Object.entries(leads).map(([protocol, won]) => {
-    if (won.length === 0) return `${protocol} ${wins} in none.`;
     const [most] = won.toSorted((a, b) => b.ratio - a.ratio);
+    if (!most) return `${protocol} ${wins} in none.`;
     return `${protocol} ${wins} in ${won.length} of ${results.length}, most in "${most.name}" (${most.ratio.toFixed(1)}×).`;
   });
   const ties = results.length - leads.GraphQL.length - leads.GetOption.length;
   return `- **${title}.** ${sentences.join(" ")}${ties > 0 ? ` In ${ties} they are within ${MARGIN * 100}%.` : ""}`;
 }
 
-function correctness(results) {
+function correctness(results: readonly Result[]): string {
   const faults = results.flatMap(({ name, ways }) =>
     ways
       .filter((way) => way.repeated + way.missed > 0)
@@ -55,7 +63,15 @@ Settings load as for \`ambo serve\`, without the access rules. An option that fa
 With no database it measures the example, whose size \`--scale\` sets, and writes this page.
 `;
 
-export function page({ results, failures, subject, chartFile, isExample }) {
+interface Comparison {
+  readonly results: readonly Result[];
+  readonly failures: readonly string[];
+  readonly subject: string;
+  readonly chartFile: string;
+  readonly isExample: boolean;
+}
+
+export function page({ results, failures, subject, chartFile, isExample }: Comparison): string {
   const rows = results.flatMap(({ name, ways }) =>
     ways.map((way, at) => [
       at === 0 ? name : "",

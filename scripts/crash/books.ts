@@ -2,39 +2,29 @@
 import { deepStrictEqual, ok } from "node:assert";
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import Database from "better-sqlite3";
-import pg from "pg";
+import { times } from "../support/figures.js";
+import type { Json } from "../support/http.js";
+import { runSql, withSql } from "../support/sql.js";
 
 export const ACCOUNTS = 40;
 const OPENING_BALANCE = 1_000;
 
-const ids = Array.from({ length: ACCOUNTS }, (_, at) => at + 1);
+const ids = times(ACCOUNTS, (at) => at + 1);
 const ACCOUNTS_TABLE = `
   create table accounts (id integer primary key, balance integer not null);
   insert into accounts values ${ids.map((id) => `(${id}, ${OPENING_BALANCE})`)};`;
 
-async function using(database, use) {
-  if (database.startsWith("postgres")) {
-    const client = new pg.Client({ connectionString: database });
-    await client.connect();
-    const rows = async (text) => (await client.query(text)).rows;
-    return use({ rows, exec: rows }).finally(() => client.end());
-  }
-  const handle = new Database(database);
-  return use({ rows: (text) => handle.prepare(text).all(), exec: (text) => handle.exec(text) }).finally(() =>
-    handle.close(),
-  );
-}
-
-export async function createBooks(folder, database) {
-  await using(database, async ({ exec }) =>
-    exec(`${ACCOUNTS_TABLE}
+export async function createBooks(folder: string, database: string): Promise<void> {
+  await runSql(
+    database,
+    `${ACCOUNTS_TABLE}
       create table transfers (
         id integer primary key, source integer not null, target integer not null, amount integer not null,
-        approver integer not null references accounts (id) deferrable initially deferred)`),
+        approver integer not null references accounts (id) deferrable initially deferred)`,
   );
-  await using(join(folder, "ledger.db"), async ({ exec }) =>
-    exec(`${ACCOUNTS_TABLE} create table entries (id integer primary key, amount integer not null)`),
+  await runSql(
+    join(folder, "ledger.db"),
+    `${ACCOUNTS_TABLE} create table entries (id integer primary key, amount integer not null)`,
   );
   writeFileSync(
     join(folder, "balances.jsonl"),
@@ -42,7 +32,7 @@ export async function createBooks(folder, database) {
   );
 }
 
-function linesOf(path) {
+function linesOf(path: string): Json[] {
   const text = existsSync(path) ? readFileSync(path, "utf8") : "";
   ok(text === "" || text.endsWith("\n"), `${path} ends in a torn line`);
   return text
@@ -51,10 +41,20 @@ function linesOf(path) {
     .map((line) => JSON.parse(line));
 }
 
+/** The ids of the transfers that got each kind of answer. */
+export interface Answers {
+  readonly acknowledged: number[];
+  readonly refused: number[];
+}
+
 /** Throws unless all four places tell one story, which agrees with the answers. Returns how many transfers it has. */
-export async function auditBooks(folder, database, { acknowledged, refused }) {
-  const read = (location, table) =>
-    using(location, async ({ rows }) => ({
+export async function auditBooks(
+  folder: string,
+  database: string,
+  { acknowledged, refused }: Answers,
+): Promise<number> {
+  const read = (location: string, table: string) =>
+    withSql(location, async ({ rows }) => ({
       accounts: await rows("select id, balance from accounts order by id"),
       transfers: await rows(`select * from ${table} order by id`),
     }));
@@ -73,11 +73,9 @@ export async function auditBooks(folder, database, { acknowledged, refused }) {
     "refused transfers were kept",
   );
 
-  const expected = ids.map((id) => ({ id, balance: OPENING_BALANCE }));
-  for (const { source, target, amount } of main.transfers) {
-    expected[source - 1].balance -= amount;
-    expected[target - 1].balance += amount;
-  }
+  const total = (side: string, id: number): number =>
+    main.transfers.reduce((sum, transfer) => sum + (transfer[side] === id ? transfer.amount : 0), 0);
+  const expected = ids.map((id) => ({ id, balance: OPENING_BALANCE - total("source", id) + total("target", id) }));
   deepStrictEqual(main.accounts, expected, "the database has half a transfer");
   deepStrictEqual(ledger.accounts, expected, "the SQL store's balances disagree with the database");
   deepStrictEqual(linesOf(join(folder, "balances.jsonl")), expected, "balances.jsonl disagrees with the database");

@@ -1,148 +1,116 @@
 // Kills a writing server with SIGKILL at random moments, and audits the data after each restart.
-//   node scripts/crash.mjs [--kills 200] [--seed 1] [--survivor] [--database postgres://…]
 // --survivor keeps a second server writing throughout. --database names an empty database to use as the main one.
-import { spawn } from "node:child_process";
-import { once } from "node:events";
+// --retry makes the clients send each transfer, under one Idempotency-Key, until it has a final answer.
+import assert from "node:assert/strict";
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { createInterface } from "node:readline";
 import { setTimeout as sleep } from "node:timers/promises";
-import { fileURLToPath } from "node:url";
-import { parseArgs } from "node:util";
 import fc from "fast-check";
-import { ACCOUNTS, auditBooks, createBooks } from "./crash/books.mjs";
+import { ENGINE_NAMES, engineOf } from "../support/example-tables.js";
+import { markdownTable } from "../support/figures.js";
+import { count, readFlags } from "../support/flags.js";
+import { publish } from "../support/publish.js";
+import { compileServer } from "../support/server-process.js";
+import { ACCOUNTS, auditBooks, createBooks } from "./books.js";
+import { Clients } from "./clients.js";
+import { Victims } from "./victims.js";
 
-const CLIENTS = 4;
 const LONGEST_LIFE_MS = 150;
-/** Fair refusals: a race for an account on PostgreSQL, or a long wait for a lock. */
-const CONTENTION = ["CONFLICT", "UNAVAILABLE", "TIMEOUT"];
+/** With this many kills, some must land inside a commit, or the run has shown nothing of recovery. */
+const ENOUGH_KILLS = 100;
 
-const { values: options } = parseArgs({
-  options: {
-    kills: { type: "string", default: "200" },
-    seed: { type: "string", default: "1" },
-    survivor: { type: "boolean", default: false },
-    database: { type: "string" },
+const { kills, seed, retry, ...flags } = readFlags(
+  "npm run crash -- [--kills 200] [--seed 1] [--retry] [--survivor] [--database postgres://…] [--publish]",
+  {
+    kills: count(200, 1, 100_000),
+    seed: count(1, -(2 ** 31), 2 ** 31 - 1),
+    retry: false,
+    survivor: false,
+    database: undefined,
+    publish: false,
   },
-});
-const [kills, seed] = [Number(options.kills), Number(options.seed)];
-if (!(Number.isInteger(kills) && kills > 0 && Number.isInteger(seed))) {
-  console.error("--kills and --seed take whole numbers.");
-  process.exit(1);
-}
+);
 
 const folder = mkdtempSync(join(tmpdir(), "ambo-crash-"));
-const database = options.database ?? join(folder, "main.db");
-const draw = (arbitrary, numRuns) => fc.sample(arbitrary, { seed, numRuns, unbiased: true });
+const database = flags.database ?? join(folder, "main.db");
+const draw = <T>(arbitrary: fc.Arbitrary<T>, numRuns: number): T[] =>
+  fc.sample(arbitrary, { seed, numRuns, unbiased: true });
 const account = fc.integer({ min: 1, max: ACCOUNTS });
 const orders = draw(fc.record({ source: account, target: account, amount: fc.integer({ min: 1, max: 99 }) }), 1_000);
-const answers = { acknowledged: [], refused: [] };
-const settled = { undo: 0, keep: 0 };
-const running = new Set();
-let sent = 0;
-let killsInRecovery = 0;
+const clients = new Clients(orders, retry);
+const victims = new Victims(await compileServer({ module: "crash/server.ts" }), {
+  folder,
+  database,
+  idempotency: retry,
+});
 
-/** With `dieInRecovery`, the server is killed as soon as it has recovered one store, and then has no `url`. */
-async function startServer({ dieInRecovery = false } = {}) {
-  const script = fileURLToPath(new URL("crash/server.mjs", import.meta.url));
-  const child = spawn(process.execPath, [script, folder, database]);
-  const closed = once(child, "close").then(() => void running.delete(kill));
-  const kill = () => {
-    child.kill("SIGKILL");
-    return closed;
-  };
-  running.add(kill);
-  let log = "";
-  let url;
-  createInterface(child.stderr).on("line", (line) => {
-    const outcome = !url && /"outcome":"(undo|keep)"/.exec(line)?.[1];
-    if (outcome) settled[outcome]++;
-    if (outcome && dieInRecovery) void kill();
-    log = `${log}${line}\n`.slice(-4_000);
-  });
-  [url] = (await Promise.race([once(createInterface(child.stdout), "line"), closed])) ?? [];
-  if (!url && !child.killed) throw new Error(`The server did not start:\n${log}`);
-  return { url: child.killed ? undefined : url, kill, log: () => log };
-}
-
-/** Sends transfers until `stop`, or until the server dies. One in eight is made to fail at the main commit. */
-function startLoad(server) {
-  let stopped = false;
-  let onAnswer;
-  const warm = new Promise((resolve) => {
-    onAnswer = resolve;
-  });
-  const client = async () => {
-    while (!stopped) {
-      const { source, target, amount } = orders[++sent % orders.length];
-      const id = sent % 8 === 0 ? -sent : sent;
-      const query = `mutation ($id: Int!, $source: Int!, $target: Int!, $amount: Int!) {
-        transfer(id: $id, source: $source, target: $target, amount: $amount) }`;
-      const body = JSON.stringify({ query, variables: { id, source, target, amount } });
-      const answer = await fetch(`${server.url}/graphql`, {
-        method: "POST",
-        headers: { "content-type": "application/json" },
-        body,
-      })
-        .then((response) => response.json())
-        .catch(() => undefined);
-      if (!answer) return;
-      const code = answer.errors?.[0].extensions.code;
-      if (code && !CONTENTION.includes(code) && !(id < 0 && code === "CONSTRAINT_VIOLATION")) {
-        throw new Error(`Transfer ${id} failed: ${JSON.stringify(answer.errors)}\n${server.log()}`);
-      }
-      // A request that runs out of time during its commit may have been kept.
-      if (code !== "TIMEOUT") (code ? answers.refused : answers.acknowledged).push(id);
-      onAnswer();
-    }
-  };
-  const clients = Promise.all(Array.from({ length: CLIENTS }, client));
-  const stop = () => {
-    stopped = true;
-    return clients;
-  };
-  return { warm: Promise.race([warm, clients]), stop };
-}
-
-try {
+async function killRepeatedly(): Promise<Record<string, number>> {
   await createBooks(folder, database);
-  const survivor = options.survivor ? await startServer() : undefined;
-  let server = await startServer();
-  let transfers = 0;
+  const survivor = flags.survivor ? await victims.start() : undefined;
+  let server = await victims.start();
   for (const [round, lifeMs] of draw(fc.integer({ min: 0, max: LONGEST_LIFE_MS }), kills).entries()) {
-    const load = startLoad(server);
-    const otherLoad = survivor && startLoad(survivor);
-    await load.warm;
+    const load = clients.start(server);
+    const otherLoad = survivor && clients.start(survivor);
+    await Promise.all([load.acknowledging, otherLoad?.acknowledging]);
     await sleep(lifeMs);
     await server.kill();
     await load.stop();
-    server = await startServer({ dieInRecovery: round % 4 === 3 });
-    if (!server.url) {
-      killsInRecovery++;
-      await server.kill();
-      server = await startServer();
-    }
+    server = await victims.start(round % 4 === 3);
     await otherLoad?.stop();
-    transfers = await auditBooks(folder, database, answers);
+    await auditBooks(folder, database, clients.answers);
     if ((round + 1) % 10 === 0) console.error(`${round + 1} of ${kills} kills, and the books agree.`);
   }
-  const { acknowledged, refused } = answers;
-  console.log(
-    JSON.stringify({
-      kills,
-      killsInRecovery,
-      acknowledged: acknowledged.length,
-      refused: refused.length,
-      keptUnacknowledged: transfers - acknowledged.length,
-      undoneAtStart: settled.undo,
-      keptAtStart: settled.keep,
-    }),
+  await clients.settle(server);
+
+  const [acknowledged, refused] = [clients.answers.acknowledged.length, clients.answers.refused.length];
+  const keptUnacknowledged = (await auditBooks(folder, database, clients.answers)) - acknowledged;
+  const { undo, keep } = victims.settled;
+  assert.ok(acknowledged >= kills, "A server was killed before it had acknowledged a transfer.");
+  if (retry)
+    assert.deepEqual(
+      [acknowledged + refused, keptUnacknowledged],
+      [clients.sent, 0],
+      "A transfer has no final answer.",
+    );
+  if (kills >= ENOUGH_KILLS) {
+    // A survivor recovers the stores itself, before the restarted server can.
+    assert.ok(survivor || undo > 0, "No kill left a store to undo.");
+    assert.ok(!retry || clients.replayed > 0, "No retry was answered from the kept answers.");
+  }
+  return {
+    kills,
+    killsInRecovery: victims.killsInRecovery,
+    acknowledged,
+    refused,
+    keptUnacknowledged,
+    replayed: clients.replayed,
+    undoneAtStart: undo,
+    keptAtStart: keep,
+  };
+}
+
+const HEADINGS = [
+  "Kills",
+  "Further kills during recovery",
+  "Acknowledged, all kept",
+  "Refused, none kept",
+  "Kept with no answer",
+  "Replayed",
+  "Stores undone at start",
+  "Stores kept at start",
+];
+
+try {
+  const summary = await killRepeatedly().finally(() => victims.killAll());
+  const table = markdownTable(
+    ["Database", ...HEADINGS],
+    [[ENGINE_NAMES[engineOf(database)], ...Object.values(summary)]],
   );
-  await Promise.all([...running].map((kill) => kill()));
+  if (flags.publish) publish(retry ? "crash with retries" : "crash", table, true);
+  else console.log(JSON.stringify(summary));
   rmSync(folder, { recursive: true });
 } catch (error) {
-  await Promise.all([...running].map((kill) => kill()));
-  console.error(`${error.stack}\nThe files are in ${folder}.`);
+  console.error(`${(error as Error).stack}\nThe files are in ${folder}.`);
   process.exitCode = 1;
 }

@@ -1,20 +1,25 @@
-// The server that scripts/crash.mjs kills: one mutation that writes a database and three stores.
+// The server that run.ts kills: one mutation that writes a database and three stores.
 import { join } from "node:path";
-import { createGateway, jsonLinesStore, sqlStore } from "ambo-gateway";
+import { type Context, createGateway, jsonLinesStore, sqlStore } from "ambo-gateway";
 import { Arg, Ctx, Int, Mutation, Resolver } from "type-graphql";
+import type { Started } from "../support/host.js";
 
-const [folder, database] = process.argv.slice(2);
-// It must not outlive the script, however that ends.
-process.stdin.resume().on("close", () => process.exit());
-
+@Resolver()
 class Bank {
-  async transfer({ work }, id, source, target, amount) {
+  @Mutation(() => Boolean)
+  async transfer(
+    @Ctx() { work }: Context,
+    @Arg("id", () => Int) id: number,
+    @Arg("source", () => Int) source: number,
+    @Arg("target", () => Int) target: number,
+    @Arg("amount", () => Int) amount: number,
+  ): Promise<boolean> {
     const accounts = work.repository("Account");
     for (const [account, change] of [
       [source, -amount],
       [target, amount],
-    ]) {
-      const balance = (await accounts.get(account)).balance + change;
+    ] as const) {
+      const balance = Number((await accounts.get(account))?.balance) + change;
       accounts.update(account, { balance });
       work.store("balances").update(account, { balance });
       work.store("ledger", "Account").update(account, { balance });
@@ -27,24 +32,24 @@ class Bank {
   }
 }
 
-// What `@Resolver()` and its siblings do, in a file that needs no compiler.
-const { prototype } = Bank;
-Reflect.defineMetadata("design:paramtypes", [Object, Number, Number, Number, Number], prototype, "transfer");
-Ctx()(prototype, "transfer", 0);
-for (const [at, name] of ["id", "source", "target", "amount"].entries())
-  Arg(name, () => Int)(prototype, "transfer", at + 1);
-Mutation(() => Boolean)(prototype, "transfer", Object.getOwnPropertyDescriptor(prototype, "transfer"));
-Resolver()(Bank);
+export interface BankOptions {
+  readonly folder: string;
+  readonly database: string;
+  readonly idempotency: boolean;
+}
 
-const gateway = await createGateway({
-  database,
-  writable: true,
-  resolvers: [Bank],
-  stores: {
-    audit: jsonLinesStore(join(folder, "audit.jsonl")),
-    balances: jsonLinesStore(join(folder, "balances.jsonl")),
-    ledger: sqlStore(join(folder, "ledger.db")),
-  },
-  log: { level: "warn" },
-});
-console.log((await gateway.listen({ port: 0 })).url);
+export async function start({ folder, database, idempotency }: BankOptions): Promise<Started> {
+  const gateway = await createGateway({
+    database,
+    writable: true,
+    resolvers: [Bank],
+    stores: {
+      audit: jsonLinesStore(join(folder, "audit.jsonl")),
+      balances: jsonLinesStore(join(folder, "balances.jsonl")),
+      ledger: sqlStore(join(folder, "ledger.db")),
+    },
+    ...(idempotency && { idempotency }),
+    log: { level: "warn" },
+  });
+  return gateway.listen({ port: 0 });
+}

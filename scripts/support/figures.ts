@@ -1,45 +1,69 @@
+import assert from "node:assert/strict";
 import { cpus } from "node:os";
 
-export function quantile(values, share) {
+export function quantile(values: readonly number[], share: number): number {
   const sorted = Float64Array.from(values).sort();
-  return sorted[Math.min(sorted.length - 1, Math.floor(sorted.length * share))];
+  const value = sorted[Math.min(sorted.length - 1, Math.floor(sorted.length * share))];
+  assert.ok(value !== undefined, "Nothing was measured.");
+  return value;
 }
 
-export function median(values) {
+export function median(values: readonly number[]): number {
   return quantile(values, 0.5);
 }
 
 /** Three significant digits, with thousands separated. */
-export function rounded(value) {
+export function rounded(value: number): string {
   return value.toLocaleString("en-US", { maximumSignificantDigits: 3 });
 }
 
-/** Whether a ratio keeps its bound, in words. */
-export function judged(ratio, { atMost, atLeast }) {
-  const met = atMost ? ratio <= atMost : ratio >= atLeast;
-  return `${met ? "meets" : "**misses**"} ${atMost ? `≤ ${atMost}` : `≥ ${atLeast}`}×`;
+export type Bound = { readonly atLeast: number } | { readonly atMost: number };
+
+/** A figure that is not a number keeps no bound. */
+export function keeps(figure: number, bound: Bound): boolean {
+  return "atMost" in bound ? figure <= bound.atMost : figure >= bound.atLeast;
 }
 
-export function markdownTable(headings, rows) {
-  const line = (cells) =>
+/** Whether a figure keeps its bound, in words. */
+export function judged(figure: number, bound: Bound, unit = "×"): string {
+  const wanted = "atMost" in bound ? `≤ ${rounded(bound.atMost)}` : `≥ ${rounded(bound.atLeast)}`;
+  return `${keeps(figure, bound) ? "meets" : "**misses**"} ${wanted}${unit}`;
+}
+
+type Cells = readonly (string | number)[];
+
+export function markdownTable(headings: Cells, rows: readonly Cells[]): string {
+  const line = (cells: Cells): string =>
     `| ${cells.map((cell) => String(cell).replaceAll("|", "\\|").replaceAll("\n", " ")).join(" | ")} |`;
   return [line(headings), line(headings.map(() => "---")), ...rows.map(line)].join("\n");
 }
 
-export function machine() {
-  return `${cpus().length} cores of ${cpus()[0].model.trim()}, Node ${process.versions.node}`;
+export function machine(): string {
+  return `${cpus().length} cores of ${cpus()[0]?.model.trim()}, Node ${process.versions.node}`;
+}
+
+export async function millisecondsOf(task: () => unknown): Promise<number> {
+  const startedAt = performance.now();
+  await task();
+  return performance.now() - startedAt;
 }
 
 /** The median milliseconds of each task. They take turns, so that a slow moment of the machine falls on all alike. */
-export async function alternate(tasks, turns) {
-  const times = tasks.map(() => []);
+export async function alternate<const Tasks extends readonly (() => unknown)[]>(
+  tasks: Tasks,
+  turns: number,
+): Promise<{ -readonly [At in keyof Tasks]: number }> {
+  const timed = tasks.map((task) => ({ task, times: [] as number[] }));
   const warmUp = Math.ceil(turns / 5);
   for (let turn = -warmUp; turn < turns; turn++) {
-    for (const [at, task] of tasks.entries()) {
-      const startedAt = performance.now();
-      await task();
-      if (turn >= 0) times[at].push(performance.now() - startedAt);
+    for (const { task, times } of timed) {
+      const ms = await millisecondsOf(task);
+      if (turn >= 0) times.push(ms);
     }
   }
-  return times.map(median);
+  return timed.map(({ times }) => median(times)) as { -readonly [At in keyof Tasks]: number };
+}
+
+export function times<Item>(count: number, make: (at: number) => Item): Item[] {
+  return Array.from({ length: count }, (_, at) => make(at));
 }

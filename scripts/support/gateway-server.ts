@@ -1,10 +1,8 @@
-// A gateway in a process of its own, so that its heap can be capped and measured.
-import { createGateway } from "../../dist/index.js";
+// A gateway with just the settings that it is given, which must survive JSON.
+import { createGateway, type GatewayConfig } from "ambo-gateway";
+import type { Started } from "./host.js";
 
-const gateway = await createGateway({ log: { level: "error" }, ...JSON.parse(process.argv[2]) });
-process.on("disconnect", () => gateway.close());
-process.on("message", (wanted) => {
-  if (wanted === "memoryUsage") globalThis.gc();
-  process.send(process[wanted]());
-});
-process.send(await gateway.listen({ port: 0 }));
+export async function start(config: GatewayConfig): Promise<Started> {
+  const gateway = await createGateway({ log: { level: "error" }, ...config });
+  return gateway.listen({ port: 0 });
+}

@@ -1,28 +1,108 @@
-import { fork } from "node:child_process";
+import { type ChildProcess, fork } from "node:child_process";
 import { once } from "node:events";
+import { existsSync, mkdirSync, renameSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { build } from "esbuild";
+import { ROOT } from "./example-data.js";
+import type { Usage } from "./host.js";
 
-const HOST = new URL("contestants/host.mjs", import.meta.url);
+export interface ServerSource {
+  /** A module that exports `start(options)`, by its path under `scripts/`. */
+  readonly module: string;
+  /** The folder from which its packages, `ambo-gateway` among them, are found. */
+  readonly home?: string | undefined;
+}
 
-/** Starts a server from `contestants/` with production settings. It ends with `stop`, or with this process. */
-export async function startContestant({ module, settings = {} }, database, execPath = process.execPath) {
-  const env = { ...process.env, NODE_ENV: "production", GRAPHILE_ENV: "production" };
-  const child = fork(HOST, [module, database, JSON.stringify(settings)], { execPath, env });
-  const exited = once(child, "exit");
-  const reply = async () => {
-    const [message] = await Promise.race([once(child, "message"), exited.then(() => [])]);
-    if (!message) throw new Error(`The ${module} server ended.`);
-    return message;
-  };
-  const { port } = await reply();
-  return {
-    port,
-    async peakMegabytes() {
-      child.send("memory");
-      return (await reply()).peakMegabytes;
+export interface ProcessSettings {
+  readonly execPath?: string | undefined;
+  readonly heapMegabytes?: number | undefined;
+  readonly stderr?: "inherit" | "pipe";
+}
+
+export interface ServerProcess {
+  readonly port: number;
+  usage(): Promise<Usage>;
+  /** After a full collection. */
+  memory(): Promise<NodeJS.MemoryUsage>;
+  command<Result>(name: string): Promise<Result>;
+  stop(): Promise<void>;
+}
+
+/** Compiles a server to plain JavaScript beforehand, so that no compiler adds to its memory, start-up or profile. */
+export async function compileServer({ module, home = ROOT }: ServerSource): Promise<string> {
+  const outdir = join(home, ".ambo/servers");
+  const { outputFiles } = await build({
+    stdin: {
+      contents: `import { host } from "./support/host.ts"; import { start } from "./${module}"; await host(start);`,
+      resolveDir: fileURLToPath(new URL("..", import.meta.url)),
     },
+    outdir,
+    entryNames: "server-[hash]",
+    bundle: true,
+    splitting: true,
+    packages: "external",
+    platform: "node",
+    format: "esm",
+    target: "node20",
+    write: false,
+  });
+  mkdirSync(outdir, { recursive: true });
+  // Each is named by its contents and appears whole, so that runs can share the folder.
+  for (const { path, contents } of outputFiles.filter((file) => !existsSync(file.path))) {
+    writeFileSync(`${path}.${process.pid}`, contents);
+    renameSync(`${path}.${process.pid}`, path);
+  }
+  return outputFiles.find((file) => file.path.startsWith(join(outdir, "server-")))?.path as string;
+}
+
+/** Runs a compiled server with production settings. It ends with this process at the latest. */
+export function forkServer(file: string, options: object, settings: ProcessSettings = {}): ChildProcess {
+  const { execPath = process.execPath, heapMegabytes, stderr = "inherit" } = settings;
+  return fork(file, [JSON.stringify(options)], {
+    execPath,
+    execArgv: ["--expose-gc", ...(heapMegabytes ? [`--max-old-space-size=${heapMegabytes}`] : [])],
+    env: { ...process.env, NODE_ENV: "production", GRAPHILE_ENV: "production" },
+    stdio: ["ignore", 2, stderr, "ipc"],
+  });
+}
+
+export async function startServer(
+  source: ServerSource,
+  options: object,
+  settings?: ProcessSettings,
+): Promise<ServerProcess> {
+  const child = forkServer(await compileServer(source), options, settings);
+  const exited = once(child, "exit");
+  const reply = async <Result>(): Promise<Result> => {
+    const [message] = await Promise.race([once(child, "message"), exited.then(() => [])]);
+    if (!message) throw new Error(`The server ${source.module} ended (${child.signalCode ?? child.exitCode}).`);
+    return message.result;
+  };
+  const command = <Result>(name: string): Promise<Result> => {
+    if (child.connected) child.send(name, () => {});
+    return reply();
+  };
+  return {
+    port: await reply(),
+    command,
+    usage: () => command("usage"),
+    memory: () => command("memory"),
     async stop() {
-      child.disconnect();
+      if (child.connected) child.disconnect();
       await exited;
     },
   };
+}
+
+export async function withServer<T>(
+  starting: Promise<ServerProcess>,
+  use: (server: ServerProcess) => Promise<T>,
+): Promise<T> {
+  const server = await starting;
+  try {
+    return await use(server);
+  } finally {
+    await server.stop();
+  }
 }

@@ -1,21 +1,23 @@
 import { spawnSync } from "node:child_process";
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { fileURLToPath } from "node:url";
 import { expect, test } from "vitest";
-import { firstDifference } from "../../scripts/compare/answers.mjs";
+import { firstDifference } from "../../scripts/compare/answers.js";
+import { script } from "../scripts/script.js";
 import { temporaryFolder } from "../support/folders.js";
 import { sqlite } from "../support/sqlite.js";
-
-const SCRIPT = fileURLToPath(new URL("../../scripts/compare/run.mjs", import.meta.url));
 
 function compare(location, options, ...flags) {
   const cwd = temporaryFolder();
   writeFileSync(join(cwd, "options.json"), JSON.stringify(options));
-  const { status, stderr } = spawnSync(process.execPath, [SCRIPT, location, "--options", "options.json", ...flags], {
-    env: { ...process.env, INIT_CWD: cwd },
-    encoding: "utf8",
-  });
+  const { status, stderr } = spawnSync(
+    process.execPath,
+    [...script("compare/run.ts"), location, "--options", "options.json", ...flags],
+    {
+      env: { ...process.env, INIT_CWD: cwd },
+      encoding: "utf8",
+    },
+  );
   return { cwd, status, stderr };
 }
 

@@ -6,10 +6,11 @@ import {
 } from "@apollo/server/plugin/disabled";
 import fastifyApollo from "@as-integrations/fastify";
 import Fastify from "fastify";
-import { drizzleGraphqlSchema } from "./drizzle-schema.mjs";
+import { portOf, type Started } from "../../support/host.js";
+import { drizzleGraphqlSchema } from "./drizzle-schema.js";
 
 /** Apollo at its fastest: behind Fastify, and without the cache-control plugin, which wraps every field. */
-export async function start(database) {
+export async function start({ database }: { database: string }): Promise<Started> {
   const apollo = new ApolloServer({
     schema: await drizzleGraphqlSchema(database),
     plugins: [
@@ -22,5 +23,5 @@ export async function start(database) {
   const app = Fastify();
   await app.register(fastifyApollo(apollo));
   await app.listen({ host: "127.0.0.1", port: 0 });
-  return app.server.address().port;
+  return portOf(app.server);
 }

@@ -1,21 +1,27 @@
 import Fastify from "fastify";
 import { parse, validate } from "graphql";
-import { compileQuery } from "graphql-jit";
-import { drizzleGraphqlSchema } from "./drizzle-schema.mjs";
+import { type CompiledQuery, compileQuery, isCompiledQuery } from "graphql-jit";
+import { portOf, type Started } from "../../support/host.js";
+import { drizzleGraphqlSchema } from "./drizzle-schema.js";
 
-export async function start(database) {
+export async function start({ database }: { database: string }): Promise<Started> {
   const schema = await drizzleGraphqlSchema(database);
-  const compiled = new Map();
+  const compiled = new Map<string, CompiledQuery>();
   const app = Fastify();
-  app.post("/graphql", async ({ body: { query, variables } }) => {
-    if (!compiled.has(query)) {
-      const document = parse(query);
-      const errors = validate(schema, document);
-      if (errors.length > 0) return { errors };
-      compiled.set(query, compileQuery(schema, document));
-    }
-    return compiled.get(query).query({}, {}, variables);
-  });
+  app.post<{ Body: { query: string; variables?: Record<string, unknown> } }>(
+    "/graphql",
+    async ({ body: { query, variables } }) => {
+      if (!compiled.has(query)) {
+        const document = parse(query);
+        const errors = validate(schema, document);
+        if (errors.length > 0) return { errors };
+        const result = compileQuery(schema, document);
+        if (!isCompiledQuery(result)) return result;
+        compiled.set(query, result);
+      }
+      return compiled.get(query)?.query({}, {}, variables);
+    },
+  );
   await app.listen({ host: "127.0.0.1", port: 0 });
-  return app.server.address().port;
+  return portOf(app.server);
 }

@@ -1,9 +1,24 @@
-import Database from "better-sqlite3";
 import { buildSchema } from "drizzle-graphql";
-import { drizzle } from "drizzle-orm/better-sqlite3";
-import { exampleTables } from "../../support/example-data.mjs";
+import { extendSchema, type GraphQLObjectType, type GraphQLSchema, parse } from "graphql";
+import { engineOf, exampleTables } from "../../support/example-tables.js";
 
-export async function drizzleGraphqlSchema(file) {
-  const database = drizzle(new Database(file, { readonly: true }), { schema: await exampleTables(file) });
-  return buildSchema(database, { mutations: false }).schema;
+async function connect(database: string) {
+  const schema = await exampleTables(database);
+  if (engineOf(database) === "postgres")
+    return (await import("drizzle-orm/node-postgres")).drizzle(database, { schema });
+  const { durableSqlite } = await import("../servers/durable-sqlite.js");
+  return (await import("drizzle-orm/better-sqlite3")).drizzle(durableSqlite(database), { schema });
+}
+
+/** The type that drizzle-graphql gives to the members under a church. */
+const MEMBER = "ChurchesMembersRelation";
+
+export async function drizzleGraphqlSchema(database: string): Promise<GraphQLSchema> {
+  const schema = extendSchema(
+    buildSchema(await connect(database)).schema,
+    parse(`extend type ${MEMBER} { handle: String! }`),
+  );
+  const { handle } = (schema.getType(MEMBER) as GraphQLObjectType).getFields();
+  if (handle) handle.resolve = (member) => `@${member.username}`;
+  return schema;
 }

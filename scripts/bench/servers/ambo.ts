@@ -1,12 +1,57 @@
-import { createGateway } from "../../../dist/index.js";
-import { exampleTables } from "../../support/example-data.mjs";
+import { createGateway, type GatewayConfig, Needs, typeOf } from "ambo-gateway";
+import { FieldResolver, Resolver, Root } from "type-graphql";
+import { exampleTables } from "../../support/example-tables.js";
+import type { Started } from "../../support/host.js";
+import { SECRET } from "./token.js";
 
-export async function start(database, settings) {
+@Resolver(() => typeOf("Member"))
+class MemberResolver {
+  @FieldResolver(() => String)
+  @Needs("username")
+  handle(@Root() member: { username: string }): string {
+    return `@${member.username}`;
+  }
+}
+
+let operations = 0;
+
+const VARIANTS = {
+  plugin: {
+    apolloPlugins: [
+      {
+        requestDidStart: async () => ({
+          async didResolveOperation() {
+            operations++;
+          },
+          async willSendResponse({ response }) {
+            response.http.headers.set("operations-served", String(operations));
+          },
+        }),
+      },
+    ],
+  },
+  policy: {
+    auth: { jwt: { secret: SECRET } },
+    policy: { Church: { read: true }, Member: { read: (claims) => ({ churchId: { lte: claims?.lastChurch } }) } },
+  },
+} satisfies Record<string, Partial<GatewayConfig>>;
+
+export interface AmboOptions {
+  readonly database: string;
+  readonly variant?: keyof typeof VARIANTS | undefined;
+  readonly settings?: Partial<GatewayConfig> | undefined;
+}
+
+export async function start({ database, variant, settings }: AmboOptions): Promise<Started> {
   const gateway = await createGateway({
     database,
     schema: await exampleTables(database),
     integers: "Int",
+    writable: true,
+    resolvers: [MemberResolver],
+    log: { level: "error" },
+    ...(variant && VARIANTS[variant]),
     ...settings,
   });
-  return (await gateway.listen({ port: 0 })).port;
+  return gateway.listen({ port: 0 });
 }
