@@ -11,9 +11,9 @@ const END_MARKS = { first: "<", last: ">" };
 /** What stands before and after a token's JSON. */
 export const [TOKEN_OPENING, TOKEN_CLOSING] = [`"${MARK}`, `${MARK}"`];
 
-/** An aggregate that yields the token of the first or last row that it sees, or null. */
-export function endToken(end: keyof typeof END_MARKS, json: SQL, tail: SQL | undefined): SQL {
-  const all = sql`string_agg(${json}, ${textLiteral(SEPARATOR)})${tail}`;
+/** The token of a page's first or last row, or null. `joined` aggregates the JSON of each row's. */
+export function endToken(end: keyof typeof END_MARKS, joined: (separator: string) => SQL): SQL {
+ const all = joined(SEPARATOR);
   return sql`coalesce(${textLiteral(TOKEN_OPENING + END_MARKS[end])} || ${all} || ${textLiteral(TOKEN_CLOSING)}, 'null')`;
 }
 
