@@ -3,8 +3,16 @@
 /** From the top down. A folder, or a folder's own files (ending in `/*`), imports only from those after it. */
 const LAYERS = [
   ...["cli", "*", "config", "workbench"],
-  ...["graphql/*", "graphql/live",  "graphql/apollo", "graphql/execution", "graphql/planning", "graphql/schema", "graphql/limits"],
-  ...["getoption/*", "getoption/translate", "getoption/client", "live", "http",  "repository"],
+  ...[
+    "graphql/*",
+    "graphql/live",
+    "graphql/apollo",
+    "graphql/execution",
+    "graphql/planning",
+    "graphql/schema",
+    "graphql/limits",
+  ],
+  ...["getoption/*", "getoption/translate", "getoption/client", "live", "http", "repository"],
   ...["stores/*", "stores/rows", "stores/sql", "stores/files", "stores/commit"],
   ...["unit-of-work", "execute/write", "execute/read", "execute/*"],
   ...["sql/drizzle", "sql/write", "sql/*", "sql/sqlite", "sql/postgres", "sql/read", "sql/driver", "sql/compile"],

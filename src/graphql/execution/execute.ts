@@ -1,7 +1,6 @@
 import { type ExecutionResult, type GraphQLError, type GraphQLObjectType, isNonNullType, locatedError } from "graphql";
 import type { RootRead } from "../../plan/plan.js";
 import type { RequestScope } from "../../unit-of-work/request-scope.js";
-import { variablesOf } from "../planning/arguments.js";
 import type { PlannableSchema } from "../planning/plannable-schema.js";
 import type { Selected } from "../planning/selections.js";
 import { executeMutation } from "./execute-mutation.js";
@@ -14,9 +13,8 @@ export function executeOperation(
   scope: RequestScope,
   sent: OperationRequest,
 ): Promise<ExecutionResult> {
-  const { document, operation, everyField } = sent;
-  const variables = variablesOf(types, sent.variables);
-  let request: OperationRequest = { ...sent, variables };
+  const { document, operation, variables, everyField } = sent;
+  let request = sent;
   if (operation && !everyField) {
     const prepared = prepare(scope.engine, types, document, operation, variables);
     if ("errors" in prepared) return Promise.resolve(prepared);

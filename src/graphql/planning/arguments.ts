@@ -1,19 +1,6 @@
 import { type FieldNode, type GraphQLField, getArgumentValues, Kind, type ValueNode } from "graphql";
-import type { ModelSchema } from "../schema/build-schema.js";
 
 type Variables = Readonly<Record<string, unknown>>;
-
-/** graphql-js takes an object's inherited `constructor` for the value of an input field of that name. */
-export function variablesOf<Given extends Variables | undefined>(types: ModelSchema, variables: Given): Given {
-  if (!types.shadowsObjectMembers) return variables;
-  for (const pending: unknown[] = [variables]; pending.length > 0; ) {
-    const value = pending.pop();
-    if (typeof value !== "object" || value === null) continue;
-    if (Object.getPrototypeOf(value) === Object.prototype) Object.setPrototypeOf(value, null);
-    for (const inner of Object.values(value)) pending.push(inner);
-  }
-  return variables;
-}
 
 /**
  * A field's arguments. In `where`, a field whose variable was omitted is present and undefined, so that

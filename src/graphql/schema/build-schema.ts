@@ -50,8 +50,6 @@ export interface ModelSchema {
   readonly entitiesByConnection: ReadonlyMap<string, Entity>;
   /** By the names of the input types whose fields are an entity's columns. */
   readonly entitiesByInput: ReadonlyMap<string, Entity>;
-  /** A column or relation has a name that every JavaScript object inherits, such as `constructor`. */
-  readonly shadowsObjectMembers: boolean;
 }
 
 /** The settings that go to type-graphql. */
@@ -128,7 +126,7 @@ export function buildModelSchema(model: Model, options: SchemaOptions): ModelSch
       plannedTypes,
       entitiesByType: new Map(model.entities.map((entity) => [entity.name, entity])),
       entitiesByConnection: new Map([...types].map(([entity, { connection }]) => [connection.name, entity])),
-      shadowsObjectMembers: model.entities.some(({ properties }) => [...properties.names()].some((name) => name in {})),
+
       entitiesByInput: new Map(
         [...types].flatMap(([entity, { where, columnInputs = [] }]) =>
           [where, ...columnInputs].map((type) => [type.name, entity] as const),

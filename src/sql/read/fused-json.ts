@@ -100,18 +100,19 @@ function pageJson(
 
   // Rows are numbered and aggregated in the order that the subquery yields them.
   const backwards = page.fromEnd ? sql` order by ${alias}.n desc` : undefined;
-  const joined = (each: SQL, separator: string): SQL => sql`string_agg(${each}, ${textLiteral(separator)}${backwards})${onPage}`;
+  const joined = (each: SQL, separator: string): SQL =>
+    sql`string_agg(${each}, ${textLiteral(separator)}${backwards})${onPage}`;
 
   const json = (part: ListOutput): Piece[] => {
     if (part.kind === "rows") {
       const each = boundedRowJson(compilation, read, part.each, row);
-      
+
       return ["[", sql`coalesce(${joined(each, ",")}, '')`, "]"];
     }
     if (part.kind === "startCursor" || part.kind === "endCursor") {
       const token = concatenated(tokenJson(compilation, orderTag(entity, order), row.sortValues));
       const bounded = unlessOversized(compilation, row.sortValues, token);
- return [endToken(part.kind === "startCursor" ? "first" : "last", (separator) => joined(bounded, separator))];
+      return [endToken(part.kind === "startCursor" ? "first" : "last", (separator) => joined(bounded, separator))];
     }
     // The count also makes this an aggregate query, of one row, where nothing else in it does.
     const fetched = sql`count(*) ${sql.raw(beyond ? "=" : ">")} ${limitSql(compilation, page, false)}`;

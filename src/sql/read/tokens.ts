@@ -13,7 +13,7 @@ export const [TOKEN_OPENING, TOKEN_CLOSING] = [`"${MARK}`, `${MARK}"`];
 
 /** The token of a page's first or last row, or null. `joined` aggregates the JSON of each row's. */
 export function endToken(end: keyof typeof END_MARKS, joined: (separator: string) => SQL): SQL {
- const all = joined(SEPARATOR);
+  const all = joined(SEPARATOR);
   return sql`coalesce(${textLiteral(TOKEN_OPENING + END_MARKS[end])} || ${all} || ${textLiteral(TOKEN_CLOSING)}, 'null')`;
 }
 
