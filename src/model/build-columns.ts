@@ -134,7 +134,7 @@ function withSettings(declared: ColumnInfo, override: ColumnSettings, context: C
 function withIntegers(type: DeclaredType, integers: "Int" | "BigInt"): DeclaredType {
   if (type.kind === "list") return { kind: "list", item: withIntegers(type.item, integers) };
   if (type.kind !== "int" && type.kind !== "bigint") return type;
-  return { kind: integers === "Int" ? "int" : "bigint" };
+  return integers === "Int" ? { kind: "int" } : { ...type, kind: "bigint" };
 }
 
 function claimName(info: ColumnInfo, override: ColumnSettings, context: ColumnContext): string {

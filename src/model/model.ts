@@ -11,7 +11,8 @@ export interface EnumLabel {
 export type ScalarKind = "int" | "bigint" | "float" | "decimal" | "datetime" | "date" | "boolean" | "bytes" | "json";
 
 export type ValueType =
-  | { readonly kind: ScalarKind }
+  /** An `unbounded` bigint may pass 64 bits. */
+  | { readonly kind: ScalarKind; readonly unbounded?: true }
   /** A `dynamic` column has no type of its own: it may hold numbers too, and is read as their text. */
   | { readonly kind: "string"; readonly dynamic?: true }
   | { readonly kind: "enum"; readonly name: string; readonly labels: readonly EnumLabel[] }
@@ -180,6 +181,10 @@ export function isSortable(column: Column): boolean {
 
 export function isNumeric({ type: { kind } }: Column): boolean {
   return kind === "int" || kind === "bigint" || kind === "float" || kind === "decimal";
+}
+
+export function isUnbounded({ type }: Pick<Column, "type">): boolean {
+  return type.kind === "bigint" && type.unbounded === true;
 }
 
 export function isDynamic({ type }: Column): boolean {

@@ -127,7 +127,7 @@ export function rowLeavesOf(read: Read): RowOutput[] {
 export function resultColumn(aggregate: Pick<Aggregate, "function" | "column">): Column {
   const { column } = aggregate;
   const { kind } = column.type;
-  if (kind !== "int" && kind !== "bigint") return { ...column, nullable: true };
-  const type = { kind: ({ sum: "bigint", avg: "float", min: kind, max: kind } as const)[aggregate.function] };
-  return { ...column, nullable: true, type };
+  const isExtreme = aggregate.function === "min" || aggregate.function === "max";
+  if (isExtreme || (kind !== "int" && kind !== "bigint")) return { ...column, nullable: true };
+  return { ...column, nullable: true, type: { kind: aggregate.function === "sum" ? "bigint" : "float" } };
 }

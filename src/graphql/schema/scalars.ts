@@ -16,7 +16,8 @@ import { joinRawJson, readStoredJson } from "../../model/values/raw-json.js";
 /** A scalar whose internal value is Ambo's canonical one. It also serialises what Drizzle returns: a Date, bigint or Buffer. */
 function canonicalScalar(name: string, kind: ScalarKind, description: string): GraphQLScalarType {
   const read = (input: unknown, node?: ValueNode): unknown => {
-    const value = tryCoerce({ kind }, input);
+    // How large an integer may be is for its column to say.
+    const value = tryCoerce({ kind, unbounded: true }, input);
     if (value !== undefined) return value;
     throw new GraphQLError(`${name} takes ${describeMisfit({ kind }, input)}`, {
       nodes: node ?? null,

@@ -40,7 +40,7 @@ export function tryCoerce(type: ValueType, input: unknown): Value | undefined {
       return typeof integer === "number" && fitsInt(integer) ? integer : undefined;
     }
     case "bigint":
-      return integerOf(input);
+      return integerOf(input, type.unbounded);
     case "float": {
       const number = typeof input === "number" ? input : Number(decimalOf(input));
       return Number.isFinite(number) ? number : undefined;
@@ -96,13 +96,13 @@ function decimalOf(input: unknown): string | undefined {
   return typeof input === "number" || typeof input === "bigint" ? plainDecimal(String(input)) : undefined;
 }
 
-function integerOf(input: unknown): number | string | undefined {
+function integerOf(input: unknown, unbounded = false): number | string | undefined {
   // A larger number has already lost digits, and could name another row.
   if (typeof input === "number") return Number.isSafeInteger(input) ? input + 0 : undefined;
-  const digits = /^(-?\d{1,19})(?:\.0*)?$/.exec(decimalOf(input) ?? "")?.[1];
+  const digits = /^(-?\d{1,1000})(?:\.0*)?$/.exec(decimalOf(input) ?? "")?.[1];
   if (digits === undefined) return undefined;
   const integer = BigInt(digits);
-  return fitsBigInt(integer) ? wireInteger(integer) : undefined;
+  return unbounded || fitsBigInt(integer) ? wireInteger(integer) : undefined;
 }
 
 function booleanOf(input: unknown): boolean | undefined {

@@ -152,7 +152,7 @@ function refined(column: ColumnInfo, declared: DrizzleColumn): ColumnInfo {
     case "SQLiteBlobJson":
       return { ...column, type: { kind: "json" }, storage: { ...storage, textInBlob: true } };
     case "SQLiteBigInt":
-      return { ...column, type: { kind: "bigint" }, storage: { ...storage, textInBlob: true } };
+      return { ...column, type: { kind: "bigint", unbounded: true }, storage: { ...storage, textInBlob: true } };
     default: {
       const labels = column.type.kind === "string" ? declared.enumValues : undefined;
       return labels?.length ? { ...column, type: { kind: "enum", labels } } : column;

@@ -1,5 +1,5 @@
 import { type SQL, sql } from "drizzle-orm";
-import { type Column, isDynamic, isNumeric } from "../../model/model.js";
+import { type Column, isDynamic, isNumeric, isUnbounded } from "../../model/model.js";
 import type { Value } from "../../model/values/coerce.js";
 import { plainDecimal } from "../../model/values/numbers.js";
 import type { StoredNumber } from "../../plan/cursor.js";
@@ -63,6 +63,7 @@ function select(column: Column, ref: SQL, exact: boolean): SQL {
 }
 
 function sortable(column: Column, ref: SQL, use: "order" | "filter" = "order"): SQL {
+  if (isUnbounded(column)) return sql`ambo_sort_key(${ref})`;
   // A setting has typed the column. An untyped one with an index is trusted to hold numbers, so that the index serves.
   const mayHoldText = holdsText(column) || (hasNoAffinity(column) && !column.indexed);
   if (isNumeric(column) && mayHoldText) return sql`cast(${ref} as numeric)`;
@@ -122,6 +123,11 @@ const figureColumn: Dialect["figureColumn"] = (figure) => {
 };
 
 const aggregate: Dialect["aggregate"] = (name, column, ref) => {
+  if (isUnbounded(column)) {
+    if (name === "min" || name === "max") return sql`ambo_digits(${sql.raw(name)}(${sortable(column, ref)}))`;
+    const total = aggregate(name, { ...column, type: { kind: "bigint" } }, ref);
+    return name === "avg" ? total : sql`iif(typeof(${total}) = 'real', 'a term beyond 64 bits', ${total})`;
+  }
   const figure = sql`${sql.raw(name)}(${sortable(column, ref)})`;
   if (name === "min" || name === "max") return extreme(figure, column);
   // Decimals are stored as doubles, of which 15 digits are sure. The rest is the noise of adding them.

@@ -3,6 +3,7 @@ import type { DateFormat } from "../../model/model.js";
 import { inForm, type ValueForm } from "../../model/values/forms.js";
 import { stringifyJson } from "../../model/values/raw-json.js";
 import { MISFIT_MARK, type Stored } from "../compile/dialect.js";
+import { digitsOfSortKey, sortKeyOf } from "./long-integers.js";
 import { comparedForm, dayBeside, oddnessOf } from "./stray-dates.js";
 import { dateFormatOf, decode, type StoredType, storedOfTagged } from "./values.js";
 
@@ -41,6 +42,8 @@ export function addFunctions(database: Database, checkDeadline: () => void): voi
     jsonOf(readings[Number(number)] as Reading, stored),
   );
   database.function("ambo_tagged", pure, (json: string) => storedOfTagged(json));
+  database.function("ambo_sort_key", pure, sortKeyOf);
+  database.function("ambo_digits", pure, digitsOfSortKey);
   database.function("ambo_instant", pure, (number: bigint, stored: Stored) => comparedForm(formatAt(number), stored));
   database.function("ambo_oddness", pure, (number: bigint, stored: Stored) => oddnessOf(formatAt(number), stored));
   database.function("ambo_day", pure, (number: bigint, stored: Stored, days: bigint) =>

@@ -1,12 +1,13 @@
 import { isUtf8 } from "node:buffer";
 import { AmboError, quoted } from "../../common/errors.js";
-import type { Column, DateFormat, Storage, ValueType } from "../../model/model.js";
-import type { Value } from "../../model/values/coerce.js";
+import { type Column, type DateFormat, isUnbounded, type Storage, type ValueType } from "../../model/model.js";
+import { tryCoerce, type Value } from "../../model/values/coerce.js";
 import { canonicalInstant, type Instant, parseInstant } from "../../model/values/instant.js";
 import { fitsBigInt, fitsInt, plainDecimal, wireInteger } from "../../model/values/numbers.js";
 import { readStoredJson, stringifyJson } from "../../model/values/raw-json.js";
 import type { Stored } from "../compile/dialect.js";
 import { instantOperand, readStoredInstant, SQLITE_DATETIME, writeInstant } from "./dates.js";
+import { sortKeyOf } from "./long-integers.js";
 
 // Connections read every integer as a bigint, so a JavaScript number here is always a REAL.
 
@@ -28,7 +29,7 @@ export function decode(column: StoredType, raw: Stored): Value | undefined {
     case "string":
       return typeof stored === "string" ? stored : Buffer.isBuffer(stored) ? undefined : String(stored);
     case "bigint":
-      return integerOf(stored);
+      return type.unbounded && typeof stored === "string" ? tryCoerce(type, stored) : integerOf(stored);
     case "int": {
       const integer = integerOf(stored);
       return typeof integer === "number" && fitsInt(integer) ? integer : undefined;
@@ -121,6 +122,7 @@ function exactNumber(column: Column, digits: string): bigint | number {
 /** A value fit to compare with the column's `sortable` expression. */
 export function operand(column: Column, value: Value): Stored {
   const { kind } = column.type;
+  if (isUnbounded(column)) return sortKeyOf(value);
   if (kind === "decimal") return storedNumber(value as string);
   if (kind !== "datetime" && kind !== "date") return encodePlain(column, value);
   return instantOperand(dateFormatOf(column), parseInstant(value as string) as Instant);

@@ -6,6 +6,7 @@ import { beforeAll, describe, expect, test } from "vitest";
 import { pluck, serveScript } from "../../execute/read/every-way.js";
 import { engines } from "../../support/engines.js";
 import { startGateway } from "../../support/gateway.js";
+import { sqlite } from "../../support/sqlite.js";
 
 const script = ({ time, moment, flag, json, bytes, big }) => `
   create table app_user (id integer primary key, full_name text, joined_at ${time}, is_admin ${flag}, prefs ${json}, points ${bytes}, legacy text);
@@ -212,4 +213,49 @@ describe.each(engines)("an untidy Drizzle schema on $name", (engine) => {
     const added = await client.gateway.unitOfWork((work) => work.repository(notes).add({}));
     expect(added).toMatchObject({ state: "new", size: 42 });
   });
+});
+
+test("a SQLite blob bigint is read, written, compared and paged exactly, beyond 64 bits too", async () => {
+  const sums = lite.sqliteTable("sums", { id: lite.integer().primaryKey(), wei: lite.blob({ mode: "bigint" }) });
+  const { location } = await sqlite.create("create table sums (id integer primary key, wei blob)");
+  const { gateway, data, error, api } = await startGateway({ database: location, schema: { sums }, writable: true });
+  const HUGE = 2n ** 70n;
+  const values = [HUGE + 1n, -HUGE, 9n, HUGE, -HUGE - 1n, -10n, 0n];
+  await gateway.unitOfWork((work) => work.repository(sums).add(values.slice(1).map((wei) => ({ wei }))));
+  await data(`mutation { createSum(input: { wei: "${values[0]}" }) { id } }`);
+  const sorted = values.toSorted((a, b) => (a < b ? -1 : 1));
+  await gateway.unitOfWork(async (work) => {
+    const read = await work.repository(sums).find({ orderBy: { wei: "ASC" } });
+    expect(read.map(({ wei }) => wei)).toEqual(sorted);
+    expect(await work.drizzle((db) => db.select().from(sums))).toEqual(read.toSorted((a, b) => a.id - b.id));
+  });
+  const { sums: page } = await data(`{ sums(orderBy: { wei: DESC }, first: 1) {
+    pageInfo { endCursor } aggregate { min { wei } max { wei } } } }`);
+  expect(page.aggregate).toEqual({ min: { wei: `${-HUGE - 1n}` }, max: { wei: `${HUGE + 1n}` } });
+  const next = await data(
+    `{ sums(orderBy: { wei: DESC }, first: 2, after: "${page.pageInfo.endCursor}") { nodes { wei } } }`,
+  );
+  expect(pluck(next.sums, "wei")).toEqual([`${HUGE}`, 9]);
+  expect((await api("sums", { searchExpression: `wei=${HUGE}` })).data).toEqual([{ id: 3, wei: `${HUGE}` }]);
+  const small = await data("{ sums(where: { wei: { in: [9, -10] } }) { aggregate { sum { wei } avg { wei } } } }");
+  expect(small.sums.aggregate).toEqual({ sum: { wei: -1 }, avg: { wei: -0.5 } });
+  expect((await error("{ sums { aggregate { sum { wei } } } }")).message).toContain("beyond 64 bits");
+  expect(await error(`{ sum(id: "${HUGE}") { id } }`)).toMatchObject({
+    code: "BAD_INPUT",
+    message: expect.stringContaining("64 bits"),
+  });
+});
+
+test("JSON that is read and written back unchanged keeps digits that a double would round", async () => {
+  const docs = lite.sqliteTable("docs", { id: lite.integer().primaryKey(), body: lite.text({ mode: "json" }) });
+  const body = '{"n":12345678901234567890}';
+  const { location, query } = await sqlite.create(`create table docs (id integer primary key, body text);
+    insert into docs values (1, '${body}')`);
+  const { gateway } = await startGateway({ database: location, schema: { docs }, writable: true });
+  await gateway.unitOfWork(async (work) => {
+    const row = await work.repository(docs).get(1);
+    work.repository(docs).add({ body: row.body });
+    work.repository(docs).add({ body: Object.assign(row.body, { n: 1 }) });
+  });
+  expect(await query("select body from docs where id > 1")).toEqual([{ body }, { body: '{"n":1}' }]);
 });
