@@ -9,8 +9,7 @@ import { storageOf } from "./column-types.js";
 import { textForm } from "./expressions.js";
 
 function likePattern(mode: MatchMode): (text: string) => string {
-  // In a Turkish locale, I and i are not one letter.
-  return (text) => roughLikePattern(text, mode, "iI");
+  return (text) => roughLikePattern(text, mode);
 }
 
 function regularExpression(mode: MatchMode): (text: string) => string {
@@ -25,10 +24,13 @@ export function searchedText(column: Column, ref: SQL): SQL {
 }
 
 /**
- * `ilike` folds as the locale does, so it only sifts; a regular expression with each letter's cases then
- * decides. Without the sieve, a long filter would compile its expressions anew for every row.
+ * A regular expression with each letter's cases decides, the same in every locale, and a trigram index can serve it.
+ * An `ilike` that folds only ASCII sifts first: it is faster, and without it a long filter would compile its
+ * expressions anew for every row. The `case` hides it from the planner, which would otherwise count the text's
+ * rarity twice, and list every match of a common word where a scan could stop at the first page.
  */
 export function matchSql({ alias, column, mode }: TextSearch, text: Bind<string>): SQL {
-  const searched = searchedText(column, rowAt(alias)(column));
-  return sql`(${searched} ilike ${text(likePattern(mode))} and ${searched} ~ ${text(regularExpression(mode))})`;
+  const ref = rowAt(alias)(column);
+  const sifted = sql`case when ${textForm(column, ref)} collate "C" ilike ${text(likePattern(mode))} then 1 end is not null`;
+  return sql`(${sifted} and ${searchedText(column, ref)} ~ ${text(regularExpression(mode))})`;
 }
