@@ -29,6 +29,7 @@ export class Server {
   private readonly address: Address;
   private readonly options: DatabaseOptions;
   private readonly pool: Pool<Slot>;
+  private readonly slots: Slot[] = [];
   private readonly sessions = new Set<Session>();
   /** Why the last attempt to connect failed, if it took its full time to. */
   private silence: unknown;
@@ -44,7 +45,11 @@ export class Server {
     this.pool = new Pool<Slot>({
       size,
       waitMs,
-      open: () => ({}),
+      open: () => {
+        const slot = {};
+        this.slots.push(slot);
+        return slot;
+      },
       close: (slot) => void slot.session?.close(),
       exhausted: `No connection came free within pool.waitMs (${waitMs}). Try again shortly.`,
     });
@@ -84,6 +89,9 @@ export class Server {
     try {
       return { server: this, session: await deadline.race(opening), giveBack };
     } catch (error) {
+      // A server that is too full or too busy for a new session still serves the open ones. The empty slot is kept
+      // meanwhile, so that the pool lends another.
+      if (deadline.remainingMs > 0 && this.hasPooledSession()) return this.lease(deadline, onUnreachable).finally(giveBack);
       opening.then(giveBack, giveBack);
       throw error;
     }
@@ -95,7 +103,7 @@ export class Server {
       await this.monitor.ask(PING);
     } catch (error) {
       const isFull = (error as { cause?: { code?: string } }).cause?.code === TOO_MANY_CONNECTIONS;
-      if (!isFull || ![...this.sessions].some((session) => session.alive)) throw error;
+      if (!isFull || !this.hasPooledSession()) throw error;
     }
   }
 
@@ -132,6 +140,10 @@ export class Server {
     clearTimeout(giveUp);
   }
 
+  private hasPooledSession(): boolean {
+    return this.slots.some(({ session }) => session?.alive && !session.retired);
+  }
+
   private async reopen(slot: Slot, onUnreachable: ((error: unknown) => void) | undefined): Promise<Session> {
     // While the server is silent, one request waits for it and the others are refused at once.
     if (this.silence && this.connecting > 0) throw unavailable(this.silence);
@@ -139,7 +151,7 @@ export class Server {
       slot.session = await this.openSession();
       return slot.session;
     } catch (error) {
-      onUnreachable?.(error);
+      if (!this.hasPooledSession()) onUnreachable?.(error);
       throw unavailable(error);
     }
   }

@@ -93,6 +93,22 @@ test.each([
   await expect(startGateway({ database: change(database.location) })).rejects.toThrow(words);
 });
 
+test("a server with no room for another session serves every request through the open ones, and stays ready", async () => {
+  const role = `cramped_${database.location.slice(-12)}`;
+  await database.query(`create role ${role} login password 'p'; grant select on day to ${role}`);
+  const { data, send } = await startGateway({
+    database: database.location.replace(/\/\/[^@]+/, `//${role}:p`),
+    pool: { waitMs: 60_000 },
+    limits: { timeoutMs: 60_000 },
+  });
+  const query = "{ days { totalCount } }";
+  await data(query);
+  await database.query(`alter role ${role} connection limit 1`);
+  const answers = await Promise.all(Array.from({ length: 8 }, () => data(query)));
+  expect(answers).toEqual(Array(8).fill({ days: { totalCount: 1 } }));
+  expect((await send("/readyz")).status).toBe(200);
+});
+
 test("a statement and its commit in one round trip are kept together or not at all", async () => {
   const { db, database } = await open(`
     create table node (id int primary key, parent int references node initially deferred);
