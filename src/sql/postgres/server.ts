@@ -91,7 +91,8 @@ export class Server {
     } catch (error) {
       // A server that is too full or too busy for a new session still serves the open ones. The empty slot is kept
       // meanwhile, so that the pool lends another.
-      if (deadline.remainingMs > 0 && this.hasPooledSession()) return this.lease(deadline, onUnreachable).finally(giveBack);
+      if (deadline.remainingMs > 0 && this.hasPooledSession())
+        return this.lease(deadline, onUnreachable).finally(giveBack);
       opening.then(giveBack, giveBack);
       throw error;
     }

@@ -1,3 +1,6 @@
+import { once } from "node:events";
+import { connect, createServer } from "node:net";
+import { sql } from "drizzle-orm";
 import { beforeAll, expect, test, vi } from "vitest";
 import { afterFile } from "../../support/cleanup.js";
 import { startGateway } from "../../support/gateway.js";
@@ -17,7 +20,16 @@ beforeAll(async () => {
     primary.url(),
     `create table note (id serial primary key, body text);
      insert into note (body) select 'seed' from generate_series(1, 5);
-     create view place as select pg_is_in_recovery() as standby`,
+     create view place as select pg_is_in_recovery() as standby;
+     create unlogged table draft (id int primary key, note_id int references note);
+     insert into draft values (1, 1);
+     create view draft_count as select count(*)::int as n from draft;
+     create role reader;
+     create table diary (id int primary key, owner text);
+     insert into diary values (1, 'ann'), (2, 'bob');
+     alter table diary enable row level security;
+     create policy own on diary using (owner = current_setting('app.user'));
+     grant select on diary, place to reader`,
   );
   await primary.stop();
   standby = await createServerFolder({ standbyOf: primary });
@@ -76,6 +88,57 @@ test("a replica's wrong password, and a standby as the writable primary, are sta
     `:${standby.port}/postgres: the user name or password`,
   );
   await expect(startGateway({ database: standby.url(), writable: true })).rejects.toThrow("is a standby");
+});
+
+test("an unlogged table is read from the primary, whichever statement reaches it", async () => {
+  expect(await one.data("{ draftCounts { nodes { n } } }")).toEqual({ draftCounts: { nodes: [{ n: 1 }] } });
+  expect(await one.data("{ note(id: 1) { body drafts { nodes { id } } } drafts { totalCount } }")).toEqual({
+    note: { body: "seed", drafts: { nodes: [{ id: 1 }] } },
+    drafts: { totalCount: 1 },
+  });
+  const own = (work) => work.drizzle((db) => db.execute(sql`select id from draft`));
+  const { gateway } = await startGateway({ database: primary.url(), replicas: [standby.url()] });
+  expect((await gateway.unitOfWork(own)).rows).toEqual([{ id: 1 }]);
+  expect(await onStandby(one)).toBe(true);
+});
+
+test("row policies bind a caller on a replica", async () => {
+  const { data } = await startGateway({
+    database: primary.url(),
+    replicas: [standby.url()],
+    pool: { size: 1 },
+    auth: { authenticate: ({ headers }) => ({ role: "reader", sub: headers["x-user"] }) },
+    postgres: { rowSecurity: { roles: ["reader"], settings: ({ sub }) => ({ "app.user": sub }) } },
+  });
+  for (const owner of ["ann", "bob", "ann"]) {
+    expect(await data("{ diaries { nodes { owner } } places { nodes { standby } } }", {}, { "x-user": owner })).toEqual(
+      {
+        diaries: { nodes: [{ owner }] },
+        places: { nodes: [{ standby: true }] },
+      },
+    );
+  }
+});
+
+test("writes resume once the address leads to a primary again, although the old sessions stay open", async () => {
+  let target = primary;
+  const sockets = [];
+  const proxy = createServer((socket) => {
+    const server = connect(target.port, "127.0.0.1");
+    for (const end of [socket, server]) sockets.push(end.on("error", () => {}));
+    socket.pipe(server).pipe(socket);
+  }).listen(0, "127.0.0.1");
+  await once(proxy, "listening");
+  afterFile(() => void proxy.close());
+  const database = primary.url().replace(`:${primary.port}/`, `:${proxy.address().port}/`);
+  const client = await startGateway({ database, writable: true });
+
+  target = standby;
+  for (const socket of sockets) socket.destroy();
+  expect((await write(client, "refused")).code).toBe("UNAVAILABLE");
+  await Promise.all([1, 2, 3].map(async () => expect(await onStandby(client)).toBe(true)));
+  target = primary;
+  expect((await write(client, "kept")).code).toBeUndefined();
 });
 
 test("a commit that no synchronous standby confirms is not acknowledged", async () => {
