@@ -7,6 +7,7 @@ import * as typescript from "@graphql-codegen/typescript";
 import * as operations from "@graphql-codegen/typescript-operations";
 import { parse } from "graphql";
 import { expect, test } from "vitest";
+import { scalarTypes } from "../../src/codegen.js";
 import { runAmbo, serveAmbo } from "../support/command.js";
 import { temporaryFolder } from "../support/folders.js";
 
@@ -24,7 +25,7 @@ test("GraphQL Code Generator makes types from ambo schema that a real request an
   const cwd = temporaryFolder();
   const schema = parse((await runAmbo(["schema"], { cwd })).stdout);
   const generate = async (filename, plugin, documents) => {
-    const config = { scalars: { DateTime: "string" } };
+    const config = { scalars: scalarTypes };
     const text = await codegen({
       filename,
       schema,
@@ -43,8 +44,8 @@ test("GraphQL Code Generator makes types from ambo schema that a real request an
   expect(answer.churches.nodes).toHaveLength(3);
   writeFileSync(
     join(cwd, "client.ts"),
-    `import type { ChurchesQuery, ChurchesQueryVariables } from "../clients/operations.js";
-     import type { Member } from "../clients/schema.js";
+    `import type { ChurchesQuery, ChurchesQueryVariables } from "./operations.js";
+     import type { Member } from "./schema.js";
      const variables: ChurchesQueryVariables = ${JSON.stringify(variables)};
      const answer: ChurchesQuery = ${JSON.stringify(answer)};
      const email: Member["email"] = "ada@example.com";
