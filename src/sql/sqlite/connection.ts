@@ -12,6 +12,7 @@ import { meteredRows } from "./metered-rows.js";
 import type { OpenFile } from "./open-file.js";
 import { schemaFault } from "./schema-faults.js";
 import type { ServedFile } from "./served-file.js";
+import { type Pace, Slice } from "./slow/pace.js";
 
 // SQLite keeps no queue for its write lock. A process with a steady stream of writes would pass the lock
 // from one to the next and starve any other, so after each streak it rests for longer than a waiter pauses.
@@ -24,10 +25,11 @@ const BEGIN_READ: Query = { text: "begin" };
 const BEGIN_WRITE: Query = { text: "begin immediate" };
 const COMMIT: Query = { text: "commit" };
 
-interface Loan {
+export interface Loan {
   readonly served: ServedFile;
   readonly file: OpenFile;
-  readonly pool: Pool<Handle>;
+  /** Undefined for a handle that is opened for this loan alone. */
+  readonly pool: Pool<Handle> | undefined;
   readonly handle: Handle;
   readonly write: boolean;
   readonly deadline: Deadline;
@@ -39,6 +41,7 @@ interface Loan {
 /** One unit of work's hold on a handle. */
 export class SqliteConnection implements Connection {
   private readonly loan: Loan;
+  private pool: Loan["pool"];
   private released = false;
   private began = false;
   /** The call that is waiting for a lock, behind which later ones queue. */
@@ -46,6 +49,7 @@ export class SqliteConnection implements Connection {
 
   constructor(loan: Loan) {
     this.loan = loan;
+    this.pool = loan.pool;
     loan.handle.deadline = loan.deadline;
   }
 
@@ -55,10 +59,20 @@ export class SqliteConnection implements Connection {
     this.began = true;
   }
 
-  rows(query: Query, params: readonly unknown[], meter?: Meter): Promise<unknown[][]> {
+  /** With `pace`, which is told how long it took, the statement fails with `OVERRAN` once it has had its slice. */
+  rows(query: Query, params: readonly unknown[], meter?: Meter, pace?: Pace): Promise<unknown[][]> {
     return this.whenUnlocked(() => {
+      const { handle } = this.loan;
       const bound = this.bound(query, params);
-      return meteredRows(this.loan.handle.statement(bound.query), bound.query, bound.params, meter);
+      const statement = handle.statement(bound.query);
+      const startedAt = performance.now();
+      handle.slice = pace && new Slice();
+      try {
+        return meteredRows(statement, bound.query, bound.params, meter);
+      } finally {
+        handle.slice = undefined;
+        pace?.ranHere(performance.now() - startedAt);
+      }
     });
   }
 
@@ -106,7 +120,7 @@ export class SqliteConnection implements Connection {
   async release(): Promise<void> {
     if (this.released) return;
     this.released = true;
-    const { handle, pool } = this.loan;
+    const { handle, file } = this.loan;
     handle.deadline = undefined;
     handle.streak.endedAt = performance.now();
     try {
@@ -114,7 +128,15 @@ export class SqliteConnection implements Connection {
     } catch {
       // The next loan's `begin` reports it, and its release tries again.
     }
-    pool.giveBack(handle);
+    if (this.pool) this.pool.giveBack(handle);
+    else file.closeHandle(handle);
+  }
+
+  /** Keeps its handle and its snapshot, and gives the pool a new handle in its place. */
+  leavePool(): void {
+    this.requireUsable();
+    this.pool?.giveBack(this.loan.file.openHandle(this.loan.write));
+    this.pool = undefined;
   }
 
   private bound(query: Query, params: readonly unknown[]): BoundQuery {

@@ -3,7 +3,9 @@ import BetterSqlite3, { type Database, type Statement } from "better-sqlite3";
 import type { DatabaseOptions } from "../driver/database.js";
 import { Pool } from "../driver/pool.js";
 import { DateWatch } from "./date-watch.js";
+import { replacedError } from "./errors.js";
 import { Handle } from "./handle.js";
+import { ReaderProcesses } from "./slow/reader-processes.js";
 
 /** How long a file that has been replaced may block the process, while its last commits are folded into it. */
 const FOLD_WAIT_MS = 1_000;
@@ -23,6 +25,7 @@ export class OpenFile {
   readonly writer: Pool<Handle>;
   /** Never writes a row and never waits for a lock, so that it notices every commit at once. */
   readonly watcher: Database;
+  readonly processes: ReaderProcesses;
   readonly dates: DateWatch;
   private readonly path: string;
   private readonly realPath: string;
@@ -41,6 +44,7 @@ export class OpenFile {
     this.identity = identityOf(this.realPath);
     this.watcher = this.connect(options.writable, 0);
     this.dates = new DateWatch(this.watcher, () => this.version("data_version"), options.warn);
+    this.processes = new ReaderProcesses(this.realPath, options.pool.size, options.warn);
     this.readers = this.poolOf(false);
     this.writer = this.poolOf(true);
   }
@@ -64,6 +68,23 @@ export class OpenFile {
     } finally {
       this.disconnect(database);
     }
+  }
+
+  openHandle(write: boolean): Handle {
+    if (!this.watcher.open) throw replacedError();
+    const database = this.connect(write, 0);
+    try {
+      // In WAL mode the driver's default would let a power cut take acknowledged commits.
+      if (write) database.pragma("synchronous = full");
+      return new Handle(database);
+    } catch (error) {
+      this.disconnect(database);
+      throw error;
+    }
+  }
+
+  closeHandle(handle: Handle): void {
+    this.disconnect(handle.database);
   }
 
   version(of: "data_version" | "schema_version"): number {
@@ -96,6 +117,7 @@ export class OpenFile {
    * Returns whether the log is still in the way, as a question to ask again.
    */
   abandon(): () => boolean {
+    void this.processes.close();
     for (const handle of this.handles) if (handle !== this.watcher) this.disconnect(handle);
     try {
       if (this.options.writable) this.foldLog();
@@ -149,18 +171,8 @@ export class OpenFile {
     return new Pool({
       size: write ? 1 : size,
       waitMs,
-      open: () => {
-        const database = this.connect(write, 0);
-        try {
-          // In WAL mode the driver's default would let a power cut take acknowledged commits.
-          if (write) database.pragma("synchronous = full");
-          return new Handle(database);
-        } catch (error) {
-          this.disconnect(database);
-          throw error;
-        }
-      },
-      close: (handle) => this.disconnect(handle.database),
+      open: () => this.openHandle(write),
+      close: (handle) => this.closeHandle(handle),
       exhausted: write
         ? `No turn to write came within pool.waitMs (${waitMs}). SQLite has one writer: try again shortly, and open no unit of work inside another.`
         : `No connection came free within pool.waitMs (${waitMs}). Try again shortly.`,

@@ -9,9 +9,11 @@ import { sqliteDialect } from "./dialect.js";
 import { atStartUp, isBusy, translateError } from "./errors.js";
 import { existingFile, warnOfLockingOwnerOut } from "./location.js";
 import { missingIndexes } from "./missing-indexes.js";
+import { ReadConnection } from "./read-connection.js";
 import { warnOfUnwritableTables } from "./schema-faults.js";
 import { enableSearchIndexes } from "./search-index.js";
 import { ServedFile } from "./served-file.js";
+import { Paces } from "./slow/pace.js";
 
 const LOCK_PAUSE_MS = 10;
 
@@ -23,6 +25,7 @@ export function openSqlite(location: string, options: DatabaseOptions): Database
   warnOfLockingOwnerOut(path, warn);
   const served = atStartUp(path, () => new ServedFile(path, options));
   let tableNames: string[] = [];
+  let paces: Paces | undefined;
 
   /** Reads the file's header, which also proves that it can be served. */
   const mark = async (version: "data_version" | "schema_version", withinMs: number): Promise<string> => {
@@ -50,6 +53,7 @@ export function openSqlite(location: string, options: DatabaseOptions): Database
         if (file.useLog(file.inspector)) {
           options.notice(`Switched ${path} to WAL mode, so that readers and the writer do not block each other.`);
         }
+        paces = new Paces(file.inspector);
         file.dates.forget();
         file.endInspection();
       }),
@@ -74,12 +78,14 @@ export function openSqlite(location: string, options: DatabaseOptions): Database
       const pool = write ? file.writer : file.readers;
       try {
         const handle = await pool.take(deadline);
-        return new SqliteConnection({ served, file, pool, handle, write, deadline, waitMs, tableNames });
+        const loan = { served, file, pool, handle, write, deadline, waitMs, tableNames };
+        // A write's transaction can be nowhere but here.
+        return write || !paces ? new SqliteConnection(loan) : new ReadConnection(loan, paces);
       } catch (error) {
         served.requireInPlace(file);
         throw translateError(error);
       }
     },
-    close: async () => served.close(),
+    close: () => served.close(),
   };
 }

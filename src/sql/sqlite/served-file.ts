@@ -47,9 +47,11 @@ export class ServedFile {
     if (file !== this.open) throw replacedError();
   }
 
-  close(): void {
+  async close(): Promise<void> {
     this.closed = true;
     clearInterval(this.timer);
+    // While another process has the file open, closing it here would not fold the log back.
+    await this.open?.processes.close();
     this.look();
     this.open?.close();
   }
