@@ -1,54 +1,21 @@
 import type pg from "pg";
 import { AmboError } from "../../common/errors.js";
 import type { Meter, Query } from "../compile/query.js";
-import type { Committed, Connection, ConnectOptions, DrizzleOptions, Statements } from "../driver/database.js";
+import type { Committed, Connection, DrizzleOptions, Statements } from "../driver/database.js";
 import { drizzleOver } from "./drizzle.js";
 import { type Constraints, translateError, unavailable, unknownCommit } from "./errors.js";
-import type { Outcome, Step, StepResult } from "./exchange.js";
+import type { Outcome, StepResult } from "./exchange.js";
 import { AFTER_COMMIT, writePosition } from "./position.js";
 import type { Router } from "./router.js";
-import type { Acting } from "./row-security.js";
 import type { Lease } from "./server.js";
-import { plainStep } from "./session.js";
-import { statementFor, unnamed } from "./statements.js";
-import {
-  CANCELLED,
-  IN_FAILED_TRANSACTION,
-  isConnectionLost,
-  isRace,
-  isStaleStatement,
-  isUnlogged,
-  READ_ONLY,
-  stateOf,
-} from "./states.js";
-import { parameterOf } from "./values.js";
+import { CANCELLED, IN_FAILED_TRANSACTION, isConnectionLost, isStaleStatement, stateOf } from "./states.js";
+import { mishapOf, planTrip, type TransactionState, type Traveller, type Trip } from "./trip.js";
 
-const BEGIN_READ = plainStep("begin isolation level repeatable read read only");
-const BEGIN_WRITE = {
-  snapshot: plainStep("begin isolation level repeatable read"),
-  latest: plainStep("begin isolation level read committed"),
-};
-const COMMIT = plainStep("commit");
-
-interface Loan {
-  readonly options: ConnectOptions;
+interface Loan extends Traveller {
   readonly router: Router;
   readonly constraints: Constraints;
   /** `position`, as a number. */
   readonly place: bigint;
-  /** Only under row security, for a unit of work that has a caller. */
-  readonly acting: Acting | undefined;
-}
-
-/** One round trip: whatever the transaction still needs first, then a statement, a commit, or both. */
-interface Trip {
-  readonly query?: Query;
-  readonly values: readonly unknown[];
-  readonly meter?: Meter | undefined;
-  readonly asSystem: boolean;
-  /** The user's own SQL, which this trip only prepares the way for. */
-  readonly before?: string;
-  readonly commits?: boolean;
 }
 
 /** One unit of work's hold on a session. `begin` costs no round trip: it goes with the first statement. */
@@ -56,7 +23,7 @@ export class PostgresConnection implements Connection {
   private readonly loan: Loan;
   private readonly stopListening: () => void;
   private lease: Lease | undefined;
-  private transaction: "none" | "wanted" | "open" | "committed" = "none";
+  private transaction: TransactionState = "none";
   /** The last call in the queue. It never rejects. */
   private queue: Promise<unknown> | undefined;
   private running:
@@ -152,41 +119,15 @@ export class PostgresConnection implements Connection {
     return this.lease;
   }
 
-  /** The trip's steps up to its statement, which is the last of them. */
-  private stepsOf({ query, values, asSystem, before }: Trip, { session }: Lease): Step[] {
-    const { options, acting } = this.loan;
-    const params = values.map(parameterOf);
-    const steps: Step[] = [];
-    if (this.transaction === "wanted")
-      steps.push(options.write ? BEGIN_WRITE[options.isolation ?? "snapshot"] : BEGIN_READ);
-    if (this.transaction !== "open") {
-      steps.push(...session.preamble);
-      acting?.reset();
-    }
-    const text = query?.text ?? before;
-    const identity = text === undefined ? undefined : acting?.before(text, asSystem, session.keepsState);
-    if (identity) steps.push(identity);
-    if (!query) return steps;
-    const role = asSystem ? undefined : acting?.identity.role;
-    steps.push({ statement: session.keepsState ? statementFor(query, values, role) : unnamed(query.text), params });
-    return steps;
-  }
-
-  /** The first trip is made once more if it fails through no fault of its own: nothing has been seen or kept yet. */
+  /** The first trip is made once more after a mishap: nothing has been seen or kept yet. */
   private async travel(trip: Trip, mayRetry = true): Promise<StepResult | undefined> {
     const lease = this.usable();
     const { session, server } = lease;
-    const { router, options, place, acting } = this.loan;
     const isFirst = this.transaction !== "open";
-    const steps = this.stepsOf(trip, lease);
-    const statementAt = steps.length - 1;
-    if (trip.commits) {
-      const identity = acting?.beforeCommit(session.keepsState);
-      steps.push(...(identity ? [identity] : []), COMMIT, AFTER_COMMIT);
-      session.unconfirmed = false;
-    }
+    const { steps, statementAt } = planTrip(trip, this.loan, this.transaction, session);
     if (steps.length === 0) return undefined;
     if (this.transaction === "wanted") this.transaction = "open";
+    session.unconfirmed = false;
     const sent = trip.meter ? session.sendMetered(steps, trip.meter) : session.send(steps);
     const outcome = await this.watch(sent, !trip.commits);
     const { results, error } = outcome;
@@ -194,41 +135,37 @@ export class PostgresConnection implements Connection {
       this.failure = error;
       throw error;
     }
-    if (error && isConnectionLost(error)) {
+    const mishap = error && mishapOf(outcome, this.loan.options.write);
+    if (mishap === "stale") server.forgetStatements(error);
+    if (mishap === "demoted") server.retireSessions(session);
+    if (mishap === "lost") {
       session.destroy();
-      router.reportFailure(server, error);
+      this.loan.router.reportFailure(server, error);
     }
     // Only an error of the server's own shows that it stopped short of the commit.
     const commitAt = steps.length - 2;
-    if (trip.commits && (results.length >= commitAt || !stateOf(error))) this.settleCommit(outcome, commitAt, lease);
-    else if (error) {
-      const isStale = isStaleStatement(error, outcome.wasPrepared);
-      const isDemoted = options.write && stateOf(error) === READ_ONLY;
-      if (isStale) server.forgetStatements(error);
-      if (isDemoted) server.retireSessions(session);
-      // A read loses a race only on a replica, to replay.
-      const needsPrimary = !options.write && (isRace(error) || isUnlogged(error));
-      const isBlameless = isConnectionLost(error) || isStale || isDemoted || needsPrimary;
+    if (trip.commits && (results.length >= commitAt || !stateOf(error))) {
+      await this.settleCommit(outcome, commitAt, lease);
+    } else if (error) {
       // An unlogged table is on the primary alone, so a read that meets one moves there even after it has begun.
-      const mayMove = isFirst || (needsPrimary && isUnlogged(error));
-      if (!mayMove || !mayRetry || !isBlameless) {
-        throw this.translate(error, results.length === statementAt ? trip.values : [], { isStale, isGenerated: true });
+      if (!mishap || !mayRetry || !(isFirst || mishap === "unlogged")) {
+        const params = results.length === statementAt ? trip.values : [];
+        throw this.translate(error, params, { isStale: mishap === "stale", isGenerated: true });
       }
-      await this.endLease();
-      const { write, deadline } = options;
-      this.lease = await router.lease({ primaryOnly: write || needsPrimary, deadline, position: place });
+      await this.leaseAnew(mishap === "replay" || mishap === "unlogged");
       return this.travel(trip, false);
     }
     return results[statementAt];
   }
 
   /** Throws unless the commit is known to have been kept. */
-  private settleCommit({ results, error }: Outcome, at: number, { session }: Lease): void {
+  private async settleCommit({ results, error }: Outcome, at: number, { session }: Lease): Promise<void> {
     this.transaction = "committed";
-    const [commit, position] = [results[at], results[at + 1]];
+    const commit = results[at];
     if (session.unconfirmed) throw unknownCommit(new Error("No synchronous standby confirmed the commit in time."));
     if (!commit) throw isConnectionLost(error) ? unknownCommit(error) : this.translate(error, []);
     if (commit.tag !== "COMMIT") throw this.failure ?? new Error("The transaction was rolled back.");
+    const position = isStaleStatement(error) ? (await session.send([AFTER_COMMIT])).results[0] : results[at + 1];
     this.position = position && writePosition(position.rows[0]?.[0] as string);
   }
 
@@ -244,11 +181,10 @@ export class PostgresConnection implements Connection {
     );
     const { result, error } = await this.watch(outcome, true);
     if (!error) return result;
-    const { options, router, place } = this.loan;
-    if (options.write && stateOf(error) === READ_ONLY) server.retireSessions(session);
-    if (isUnlogged(error) && !router.isPrimary(server)) {
-      await this.endLease();
-      this.lease = await router.lease({ primaryOnly: true, deadline: options.deadline, position: place });
+    const mishap = mishapOf({ error: error as Error }, this.loan.options.write);
+    if (mishap === "demoted") server.retireSessions(session);
+    if (mishap === "unlogged" && !this.loan.router.isPrimary(server)) {
+      await this.leaseAnew(true);
       return this.usersQuery(config, params, asSystem);
     }
     // The driver also fails, with the connection intact, on a parameter that it cannot convert.
@@ -285,6 +221,16 @@ export class PostgresConnection implements Connection {
     if (stateOf(error) === IN_FAILED_TRANSACTION && this.failure) return this.failure;
     this.failure = translateError(error, { write: options.write, constraints, params, ...statement });
     return this.failure;
+  }
+
+  private async leaseAnew(onPrimary: boolean): Promise<void> {
+    const { options, router, place } = this.loan;
+    await this.endLease();
+    this.lease = await router.lease({
+      primaryOnly: options.write || onPrimary,
+      deadline: options.deadline,
+      position: place,
+    });
   }
 
   private async endLease(): Promise<void> {

@@ -1,14 +1,17 @@
 import { AmboError, quoted } from "../../common/errors.js";
+import type { Step } from "./exchange.js";
 import { plainStep } from "./session.js";
+import { named } from "./statements.js";
 
 // A position is `1.` (the format's version) and a place in the write-ahead log, in decimal.
 
-const stepFor = (lsn: string): ReturnType<typeof plainStep> => plainStep(`select (${lsn}) - '0/0'`);
+const stepFor = (lsn: string): Step => plainStep(`select (${lsn}) - '0/0'`);
 
 /** A place at or past the commit just made. What is not yet flushed may vanish in a crash, so it counts only if the commit may too. */
 export const AFTER_COMMIT = stepFor(
   "case current_setting('synchronous_commit') when 'off' then pg_current_wal_insert_lsn() else pg_current_wal_flush_lsn() end",
 );
+export const AFTER_COMMIT_PREPARED: Step = { statement: named(AFTER_COMMIT.statement.text), params: [] };
 export const REACHED_BY_PRIMARY = stepFor(
   "case when pg_is_in_recovery() then pg_last_wal_replay_lsn() else pg_current_wal_insert_lsn() end",
 );

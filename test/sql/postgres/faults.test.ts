@@ -109,6 +109,17 @@ test("a server with no room for another session serves every request through the
   expect((await send("/readyz")).status).toBe(200);
 });
 
+test("a commit has its position even on a session that has lost its prepared statements", async () => {
+  const { database } = await open("create table t (id int)");
+  for (const text of ["insert into t values (1)", "deallocate all"]) {
+    const connection = await database.connect({ write: true, deadline: new Deadline(60_000) });
+    await connection.begin();
+    await connection.run({ text, once: true }, []);
+    expect(await connection.commit()).toMatch(/^1\.\d+$/);
+    await connection.release();
+  }
+});
+
 test("a statement and its commit in one round trip are kept together or not at all", async () => {
   const { db, database } = await open(`
     create table node (id int primary key, parent int references node initially deferred);
