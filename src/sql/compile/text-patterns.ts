@@ -34,18 +34,24 @@ export function anchored(body: string, mode: MatchMode, anything: string): strin
   return (mode === "startsWith" ? "" : anything) + body + (mode === "endsWith" ? "" : anything);
 }
 
+/** Text as it stands in a `like` pattern that escapes with a backslash. */
+export function likeLiteral(text: string): string {
+  return text.replace(/[%_\\]/g, "\\$&");
+}
+
 /**
  * A pattern for a `like` that ignores ASCII case and escapes with a backslash. It matches every row that
- * the text does, and a few more: a letter with a case outside ASCII, or in `unsure`, becomes `_`.
+ * the text does, and a few more: a letter with a case outside ASCII becomes `_`.
  */
-export function roughLikePattern(text: string, mode: MatchMode, unsure = ""): string {
+export function roughLikePattern(text: string, mode: MatchMode): string {
   let body = "";
   for (const character of text) {
     const variants = caseVariants(character);
-    const foldable = variants.length === 1 || variants.every((it) => it < "\x80" && !unsure.includes(it));
-    body += !foldable ? "_" : "%_\\".includes(character) ? `\\${character}` : character;
+    const foldable = variants.length === 1 || variants.every((it) => it < "\x80");
+    body += !foldable ? "_" : likeLiteral(character);
   }
-  return anchored(body, mode, "%");
+  // An engine skips quickly to a pattern's first character, unless that is a wildcard.
+  return anchored(mode === "startsWith" ? body : body.replace(/^_+/, ""), mode, "%");
 }
 
 /** The text with each letter as a class of its cases, such as `[Öö]`, and any other character as `literal` spells it. */

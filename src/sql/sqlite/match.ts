@@ -3,13 +3,24 @@ import type { Column } from "../../model/model.js";
 import type { MatchMode } from "../../plan/filter.js";
 import type { Bind, TextSearch } from "../compile/dialect.js";
 import { commaList, numberedNames, rowAt, tuple } from "../compile/fragments.js";
-import { anchored, caseClasses, caseVariants, roughLikePattern } from "../compile/text-patterns.js";
+import { anchored, caseClasses, caseVariants, likeLiteral, roughLikePattern } from "../compile/text-patterns.js";
 import { readySearchIndex, type SearchIndex } from "./search-index.js";
 
 /** More would narrow the candidates little, and each costs a walk through the index. */
 const MOST_TRIGRAMS = 8;
 /** Text in more rows than this fills a page sooner by a scan, which can stop, than by listing them all. */
 const MOST_CANDIDATES = 5_000;
+/** Text that is in so many of a table's first rows is taken to be common, and its index is not even asked. */
+const SAMPLE = { rows: 1_000, matches: 10 };
+
+/** Matches every row of plain ASCII that the text does, so the Kelvin sign becomes a k. */
+function asciiPattern(mode: MatchMode): (text: string) => string {
+  return (text) => anchored(likeLiteral(text.replace(/\P{ASCII}/gu, asciiCase)), mode, "%");
+}
+
+function asciiCase(character: string): string {
+  return caseVariants(character).find((it) => it < "\x80") ?? character;
+}
 
 function likePattern(mode: MatchMode): (text: string) => string {
   return (text) => roughLikePattern(text, mode);
@@ -42,13 +53,27 @@ function candidates(index: SearchIndex, text: Bind<string>): SQL {
 
 export function isRareText(column: Column, text: Bind<string>): SQL | undefined {
   const index = readySearchIndex(column);
-  return index && sql`(${candidates(index, text)} limit 1 offset ${sql.raw(String(MOST_CANDIDATES))}) is null`;
+  if (!index) return undefined;
+  const has = (count: number, rows: SQL): SQL =>
+    sql`(${rows} limit 1 offset ${sql.raw(String(count - 1))}) is not null`;
+  const sample = sql.raw(`${index.texts} limit ${SAMPLE.rows}`);
+  const sampled = sql`select 1 from (${sample}) where ${like(sql`text`, text(asciiPattern("contains")))}`;
+  return sql`not (${has(SAMPLE.matches, sampled)} or ${has(MOST_CANDIDATES + 1, candidates(index, text))})`;
 }
 
-/** `like` is quick but folds only ASCII, so it sifts; `glob` with each letter's cases then decides. */
+function like(ref: SQL, pattern: SQL): SQL {
+  return sql`${ref} like +${pattern} escape '\\'`;
+}
+
+/**
+ * `like` is quick but folds only ASCII, so a rough pattern sifts, and the text itself accepts most of what is left.
+ * Only where a row has more than ASCII must the slower `glob`, with each letter's cases, decide.
+ */
 export function matchSql({ entity, alias, column, mode, indexed }: TextSearch, text: Bind<string>): SQL {
   const row = rowAt(alias);
-  const matches = sql`${row(column)} like +${text(likePattern(mode))} escape '\\' and ${row(column)} glob +${text(globPattern(mode))}`;
+  const ref = row(column);
+  const byCases = sql`length(${ref}) <> octet_length(${ref}) and ${ref} glob +${text(globPattern(mode))}`;
+  const matches = sql`${like(ref, text(likePattern(mode)))} and (${like(ref, text(asciiPattern(mode)))} or ${byCases})`;
   const index = indexed ? readySearchIndex(column) : undefined;
   if (!index) return sql`(${matches})`;
   const ids = candidates(index, text);

@@ -11,6 +11,8 @@ import { quoteName } from "./quote.js";
 
 export interface SearchIndex {
   readonly table: string;
+  /** Selects the column as `text`, in the order in which the rows are stored. */
+  readonly texts: string;
   /** Numbers the rows of a table whose key is not its rowid, since `vacuum` may renumber those. */
   readonly keyTable: string | undefined;
   /** What `sqlite_schema` holds, by name, when the index is whole. */
@@ -95,5 +97,12 @@ export function searchIndexFor(entity: Entity, column: Column): SearchIndex | un
   const present = `select count(*) as n from sqlite_schema where name in (${triggers}) and tbl_name = ${quoteText(entity.table.name)} collate nocase`;
   // The cross join makes the count the outer loop. As a plain condition, SQLite would scan the table to test it.
   const keysOnceStale = `select ${keyOf("t")} from (${present}) found cross join ${source} t where found.n < ${triggers.length}`;
-  return { table: name, keyTable, objects, fill, keysOnceStale };
+  return {
+    table: name,
+    texts: `select ${text} as text from ${source} not indexed`,
+    keyTable,
+    objects,
+    fill,
+    keysOnceStale,
+  };
 }

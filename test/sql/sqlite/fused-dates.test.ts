@@ -38,6 +38,7 @@ test.each([
     dateFormat: "2021-01-31T10:00:00+00:00",
     values: spelled((text) => `${text.slice(0, -5)}+00:00`),
   },
+  { type: "datetime", dateFormat: "2021-01-31 10:00:00.000Z", values: spelled((text) => text.replace("T", " ")) },
   { type: "datetime", dateFormat: "2021-01-31", values: spelled((text) => text.split("T")[0]) },
   { type: "date", dateFormat: "2021-01-31", values: spelled((text) => text.split("T")[0]) },
   { type: "datetime", dateFormat: "unixSeconds", values: numbers(1000) },
