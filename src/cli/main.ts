@@ -30,11 +30,14 @@ command("serve", "serve both APIs")
   .option("--host <host>", "the address to listen on", "127.0.0.1")
   .option("--port <port>", "the port, or 0 for a free one", wholeNumber(0, 65_535), 4000)
   .option("--writable", "add mutations")
+  .option("--live", "add live queries")
+  .option("--watch", "reload the model whenever the database's schema changes")
   .option("--workers <count>", "how many processes share the port", wholeNumber(1, 256), 1)
   .action(async (database, options) => (await import("./serve.js")).serveCommand({ database, ...options }));
 
 command("schema", "print the GraphQL schema")
   .option("--writable", "include the mutations")
+  .option("--live", "include the live queries")
   .action(async (database, options) => (await import("./schema.js")).schemaCommand({ database, ...options }));
 
 command("translate", "print a GetOption request as GraphQL")

@@ -3,6 +3,8 @@ import { AmboError, SetupError } from "../common/errors.js";
 import { type Logger, standardErrorLogger } from "../common/log.js";
 import type { GatewayConfig } from "../config/config.js";
 import { readSettings } from "../config/settings.js";
+import type { Siblings } from "../http/metrics.js";
+import { askPrimary } from "./worker-metrics.js";
 
 /** What the primary process tells a worker, as JSON in the variable AMBO_WORKER. */
 export interface Assignment {
@@ -16,19 +18,23 @@ export type Report = { readonly url: string } | { readonly failure: string };
 
 export interface Service {
   readonly url: string;
+  reload(): unknown;
   close(): Promise<void>;
 }
 
 export const STOP = "ambo:stop";
+export const RELOAD = "ambo:reload";
 
 export async function serveAsWorker(
-  start: (adapt: (config: GatewayConfig) => GatewayConfig, port: number) => Promise<Service>,
+  start: (adapt: (config: GatewayConfig) => GatewayConfig, port: number, siblings: Siblings) => Promise<Service>,
 ): Promise<void> {
   const { port, quiet } = JSON.parse(process.env.AMBO_WORKER ?? "") as Assignment;
   let starting = true;
-  let service: Service;
+  let service: Service | undefined;
+  // The signal may be meant for this worker alone. Unheard, it would end the process.
+  process.on("SIGHUP", () => service?.reload());
   try {
-    service = await start((config) => (quiet ? withLogMuted(config, () => starting) : config), port);
+    service = await start((config) => (quiet ? withLogMuted(config, () => starting) : config), port, askPrimary);
   } catch (error) {
     const failure = error instanceof SetupError || error instanceof AmboError ? error.message : inspect(error);
     process.send?.({ ambo: { failure } satisfies Report }, () => process.exit(1));
@@ -38,7 +44,7 @@ export async function serveAsWorker(
   // A terminal or a service manager signals every process, so the request to stop may come twice.
   const stop = (): void => void service.close().then(() => process.exit());
   process.on("SIGINT", stop).on("SIGTERM", stop);
-  process.on("message", (message) => message === STOP && stop());
+  process.on("message", (message) => (message === STOP ? stop() : message === RELOAD && service.reload()));
   process.send?.({ ambo: { url: service.url } satisfies Report });
 }
 

@@ -6,7 +6,8 @@ import { messageOf, SetupError } from "../common/errors.js";
 import { createLogger, type Logger } from "../common/log.js";
 import type { GatewayConfig } from "../config/config.js";
 import { readSettings } from "../config/settings.js";
-import { type Assignment, type Report, type Service, STOP } from "./worker.js";
+import { type Assignment, RELOAD, type Report, type Service, STOP } from "./worker.js";
+import { gatherMetricsFor } from "./worker-metrics.js";
 
 const FIRST_PAUSE_MS = 100;
 const LONGEST_PAUSE_MS = 5_000;
@@ -28,7 +29,7 @@ export async function startWorkers(
     // The first goes alone, so that a warning or a failure is told once, and a SQLite file is switched to WAL once.
     const url = await crew.hire(false);
     await Promise.all(Array.from({ length: workers - 1 }, () => crew.hire(true)));
-    return { url, close: () => crew.dismiss() };
+    return { url, reload: () => crew.reload(), close: () => crew.dismiss() };
   } catch (error) {
     await crew.dismiss();
     throw error;
@@ -54,6 +55,7 @@ class Crew {
   /** Each running worker, and whether it is ready. */
   private readonly workers = new Map<Worker, boolean>();
   private readonly dismissal = new AbortController();
+  private reloads = 0;
 
   constructor(port: number, log: Logger) {
     this.port = port;
@@ -63,7 +65,9 @@ class Crew {
   /** Resolves to the URL once the new worker listens. */
   hire(quiet: boolean): Promise<string> {
     const worker = cluster.fork({ AMBO_WORKER: JSON.stringify({ port: this.port, quiet } satisfies Assignment) });
+    const { reloads } = this;
     this.workers.set(worker, false);
+    gatherMetricsFor(worker, () => this.ready());
     return new Promise((resolve, reject) => {
       // A message to a worker that has just ended fails too, and its exit is handled below.
       worker.on("error", reject);
@@ -72,6 +76,8 @@ class Crew {
         if (!report) return;
         if ("failure" in report) return reject(new SetupError(report.failure));
         this.workers.set(worker, true);
+        // It may have read the model before the others were told to read it again.
+        if (this.reloads !== reloads) worker.send(RELOAD);
         resolve(report.url);
       });
       worker.on("exit", (code, signal) => {
@@ -83,6 +89,11 @@ class Crew {
     });
   }
 
+  reload(): void {
+    this.reloads++;
+    for (const worker of this.ready()) worker.send(RELOAD);
+  }
+
   /** Resolves when every worker has finished its requests and ended. */
   async dismiss(): Promise<void> {
     this.dismissal.abort();
@@ -92,6 +103,10 @@ class Crew {
       return new Promise((resolve) => worker.once("exit", resolve));
     });
     await Promise.all(exits);
+  }
+
+  private ready(): Worker[] {
+    return [...this.workers].flatMap(([worker, isReady]) => (isReady ? worker : []));
   }
 
   /** Keeps trying, since a worker cannot start while the database is down. */

@@ -2,7 +2,8 @@ import type { ApolloServerPlugin } from "@apollo/server";
 import { z } from "zod";
 import { isObject } from "../common/objects.js";
 import { type AuthSettings, type CorsSettings, PUBLIC_KEY_ALGORITHMS, SECRET_ALGORITHMS } from "../http/settings.js";
-import { callable, group, names } from "./shapes.js";
+import { DEFAULT_INTERVAL_MS } from "../live/live.js";
+import { callable, count, group, names } from "./shapes.js";
 
 export interface PersistedOperations {
   /** GraphQL documents, as a list or by id. */
@@ -25,6 +26,14 @@ export interface ServerConfig {
   apolloPlugins?: readonly ApolloServerPlugin<any>[] | undefined;
   /** Turns Explain and the workbench on or off, wherever the gateway listens. */
   workbench?: boolean | undefined;
+  /** Adds live queries. `intervalMs` is how often other programs' writes are looked for. */
+  live?: boolean | { intervalMs?: number | undefined } | undefined;
+  /** Reloads the model whenever the database's schema changes. */
+  watch?: boolean | undefined;
+  /** Compresses answers over 1 KiB for the clients that accept it. On by default. */
+  compression?: boolean | undefined;
+  /** How long an idle connection stays open. */
+  keepAliveMs?: number | undefined;
 }
 
 // An empty issuer or audience, as an unset environment variable may give, would turn its check off.
@@ -87,4 +96,12 @@ export const serverSettings = {
   persistedOperations: persistedOperations.optional(),
   apolloPlugins: z.array(z.custom<ApolloServerPlugin>(isObject, "expected an Apollo Server plugin")).default([]),
   workbench: z.boolean().optional(),
+  live: z.preprocess(
+    (it) => (it === true ? {} : it === false ? undefined : it),
+    group({ intervalMs: count.default(DEFAULT_INTERVAL_MS) }).optional(),
+  ),
+  watch: z.boolean().default(false),
+  compression: z.boolean().default(true),
+  // Longer than the minute for which load balancers reuse a connection, so that they never send into a closing one.
+  keepAliveMs: count.default(65_000),
 };

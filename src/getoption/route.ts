@@ -1,13 +1,17 @@
 import { AmboError, quoted } from "../common/errors.js";
-import { type Api, type Exchange, jsonReply } from "../http/exchange.js";
+import { type Api, type Exchange, jsonReply, type Reply } from "../http/exchange.js";
+import { acceptsEvents, eventStream } from "../live/event-stream.js";
+import { weightOf } from "../live/feed.js";
+import type { Live } from "../live/live.js";
 import type { Entity } from "../model/model.js";
-import { upperFirst } from "../model/names.js";
 import { stringifyJson } from "../model/values/raw-json.js";
 import type { Option } from "../option/option.js";
+import { findResource } from "../option/paths.js";
 import { planOption, planRowById } from "../option/plan-option.js";
 import { ENCODE_OR_POST, mayHoldRawPercent } from "../option/url.js";
 import type { ListOutput, RootRead } from "../plan/plan.js";
 import type { RequestScope } from "../unit-of-work/request-scope.js";
+import { failureJson, keyOf, successJson } from "./envelope.js";
 import { type GetOptionRequest, readGetOptionRequest } from "./request.js";
 
 const PATH = /^\/api(\/|$)/i;
@@ -20,7 +24,7 @@ interface OptionList {
   requireOption(entity: Entity, option: Option, byKey: boolean): void;
 }
 
-export function getOptionApi(listed: OptionList | undefined): Api {
+export function getOptionApi(listed: OptionList | undefined, live: Live | undefined): Api {
   return {
     name: "getoption",
     serves: (path) => PATH.test(path),
@@ -33,27 +37,36 @@ export function getOptionApi(listed: OptionList | undefined): Api {
       }
       const asked = await readGetOptionRequest(exchange);
       listed?.requireOption(asked.entity, asked.option, asked.id !== undefined);
-      return jsonReply(200, success(scope, await answerMembers(scope, asked)));
+      if (live && acceptsEvents(request) === "only") return liveReply(live, exchange, asked);
+      return jsonReply(200, successJson(scope, await answerMembers(scope, asked)));
     },
 
     failure(exchange, error) {
       const { scope } = exchange;
       const { message, code, status } = scope.report(error);
       const advised = MISREADINGS.includes(code) ? withUrlAdvice(message, exchange) : message;
-      const members = Object.entries(getOptionFailure({ message: advised, code, status })).map(
-        ([name, value]) => `"${keyOf(name, scope)}":${JSON.stringify(value)}`,
-      );
-      return jsonReply(
-        status,
-        `{${members}${explanation(scope)}}`,
-        status === 405 ? { allow: METHODS.join(", ") } : {},
-      );
+      const json = failureJson(scope, { message: advised, code, status });
+      return jsonReply(status, json, status === 405 ? { allow: METHODS.join(", ") } : {});
     },
   };
 }
 
-export function getOptionFailure({ message, code, status }: Pick<AmboError, "message" | "code" | "status">): object {
-  return { isSuccessful: false, data: null, errorMessage: message, errorCode: code, statusCode: status };
+/** The envelope at once, and again whenever it has changed. A row that is not there may yet come, so that is an answer too. */
+async function liveReply(live: Live, exchange: Exchange, { resource, id, option }: GetOptionRequest): Promise<Reply> {
+  const { request, scope: opening } = exchange;
+  const read = async (scope: RequestScope): Promise<string> => {
+    const entity = findResource(scope.engine.model, resource);
+    try {
+      return successJson(scope, await answerMembers(scope, { resource, id, option, entity }));
+    } catch (error) {
+      if (error instanceof AmboError && error.code === "NOT_FOUND") return failureJson(scope, error);
+      throw error;
+    }
+  };
+  const key = JSON.stringify([resource, id, option]);
+  live.requireRoom(weightOf(key));
+  const feed = await live.queries.open({ key, read }, opening, request.headers);
+  return eventStream(live, exchange, feed, { heading: "", last: "", word: (failure) => failureJson(opening, failure) });
 }
 
 /** The envelope's `data` and `totalCount` as JSON text, so that a fused answer goes out unparsed. */
@@ -83,19 +96,6 @@ async function answerMembers(scope: RequestScope, { entity, id, option }: GetOpt
 
 function run(scope: RequestScope, root: RootRead): Promise<unknown> {
   return scope.run(false, (work) => work.answer([work.authorize(root)])[0] as Promise<unknown>);
-}
-
-function success(scope: RequestScope, members: string): string {
-  const rest = `"${keyOf("errorMessage", scope)}":null,"${keyOf("statusCode", scope)}":200${explanation(scope)}`;
-  return `{"${keyOf("isSuccessful", scope)}":true,${members},${rest}}`;
-}
-
-function explanation(scope: RequestScope): string {
-  return scope.explain ? `,"${keyOf("explain", scope)}":${stringifyJson({ statements: scope.explain })}` : "";
-}
-
-function keyOf(name: string, { engine }: RequestScope): string {
-  return engine.getOption.casing === "pascal" ? upperFirst(name) : name;
 }
 
 /** Some damage that a URL does to an option shows only later, as another fault. */

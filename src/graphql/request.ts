@@ -44,7 +44,7 @@ export async function readPost(exchange: Exchange, served: Served): Promise<Sent
       `The body is not JSON: ${messageOf(error)}. Send { "query": "…", "variables": { … } }.`,
     );
   }
-  return { body, exactVariables: isObject(body) && body.variables ? Object(exactly(text)).variables : undefined };
+  return { body, exactVariables: isObject(body) && body.variables ? exactVariablesIn(text) : undefined };
 }
 
 /** Apollo reads the URL itself, and reports what is wrong with it. */
@@ -53,12 +53,18 @@ export function readGet({ query }: Exchange): Sent {
   return { body: undefined, exactVariables: variables && orNothing(() => exactly(variables)) };
 }
 
+/** Of a body, or of a message that holds one under `member`. */
+export function exactVariablesIn(json: string, member?: string): unknown {
+  const exact = exactly(json);
+  return exact && Object(member ? Object(exact)[member] : exact).variables;
+}
+
 function exactly(json: string): unknown {
   return hasLongNumber(json) ? new RawJson(json).parse() : undefined;
 }
 
 /** Refuses what would cost too much to parse: a body is past a limit if the beginning of its variables is. */
-export function refuseOversized(json: string, served: Served): void {
+function refuseOversized(json: string, served: Served): void {
   const { limits } = served.engine;
   // The deepest that a filter within the limits can be written: one run of "or", nested a comparison at a time.
   const deepest = 2 * (limits.filterComparisons + limits.filterDepth);

@@ -1,15 +1,13 @@
 import { AmboError, stackFrames } from "../common/errors.js";
 import type { Logger } from "../common/log.js";
 import type { Authenticator } from "./exchange.js";
-import type { AuthSettings, HttpSettings } from "./settings.js";
+import { type AuthSettings, type HttpSettings, hasPolicy } from "./settings.js";
 
-export async function createAuthenticator(
-  { auth, policy }: HttpSettings,
-  log: Logger,
-): Promise<Authenticator | undefined> {
+export async function createAuthenticator(settings: HttpSettings, log: Logger): Promise<Authenticator | undefined> {
+  const { auth } = settings;
   if (auth?.authenticate) return byFunction(auth.authenticate, log);
   if (!auth?.jwt) return undefined;
-  if (!policy)
+  if (!hasPolicy(settings))
     log.warn({}, "auth.jwt is set and policy is not, so a caller with no token may do all that one with a token may.");
   const { jwtAuthenticator } = await import("./jwt.js");
   return jwtAuthenticator(auth.jwt, log);

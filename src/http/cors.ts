@@ -1,5 +1,5 @@
 import type { IncomingMessage } from "node:http";
-import type { Reply } from "./exchange.js";
+import { addVary, type Reply } from "./exchange.js";
 import type { CorsSettings } from "./settings.js";
 
 export function isPreflight({ method, headers }: IncomingMessage): boolean {
@@ -7,14 +7,11 @@ export function isPreflight({ method, headers }: IncomingMessage): boolean {
 }
 
 /** Adds the headers that let a listed site read the reply. Any other site gets none, so its browser keeps the reply from it. */
-export function addCorsHeaders(
-  { origins, credentials }: CorsSettings,
-  request: IncomingMessage,
-  { headers }: Reply,
-): void {
+export function addCorsHeaders({ origins, credentials }: CorsSettings, request: IncomingMessage, reply: Reply): void {
   const { origin } = request.headers;
+  const { headers } = reply;
   const isOpen = origins.includes("*");
-  if (!isOpen) headers.vary = headers.vary ? `${headers.vary}, Origin` : "Origin";
+  if (!isOpen) addVary(reply, "Origin");
   const allowed = isOpen ? "*" : origins.find((it) => it === origin);
   if (!allowed) return;
   headers["access-control-allow-origin"] = allowed;

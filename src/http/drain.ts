@@ -26,7 +26,7 @@ class InFlight {
 export class Drain {
   /** Requests and units of work. */
   readonly work = new InFlight();
-  /** Responses that the client has not yet taken in full. */
+  /** Responses that the client has not yet taken in full, and open WebSockets. */
   readonly responses = new InFlight();
   private state: "open" | "draining" | "drained" = "open";
 
@@ -45,11 +45,14 @@ export class Drain {
     }
   }
 
-  /** Waits for all work, and then up to `graceMs` for clients that read slowly. */
-  async finish(graceMs: number): Promise<void> {
+  async finishWork(): Promise<void> {
     this.state = "draining";
     await this.work.none();
     this.state = "drained";
+  }
+
+  /** Waits up to `graceMs` for clients that read slowly. */
+  async finishResponses(graceMs: number): Promise<void> {
     await new Promise<void>((resolve) => {
       const timer = setTimeout(resolve, graceMs);
       void this.responses.none().then(() => {

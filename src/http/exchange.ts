@@ -1,4 +1,4 @@
-import type { IncomingMessage } from "node:http";
+import type { IncomingMessage, ServerResponse } from "node:http";
 import type { Claims } from "../plan/policy.js";
 import type { Engine } from "../unit-of-work/engine.js";
 import type { RequestScope } from "../unit-of-work/request-scope.js";
@@ -17,6 +17,12 @@ export interface Reply {
   readonly status: number;
   readonly headers: Record<string, string>;
   readonly body: string | Uint8Array;
+  /** In place of `body`: takes the response over once its head is written, even if the client has gone. */
+  readonly stream?: (response: ServerResponse) => void;
+}
+
+export function addVary({ headers }: Reply, name: string): void {
+  headers.vary = headers.vary ? `${headers.vary}, ${name}` : name;
 }
 
 export const JSON_TYPE = "application/json; charset=utf-8";

@@ -2,12 +2,12 @@ import type { IncomingMessage } from "node:http";
 import { AmboError, quoted } from "../common/errors.js";
 import { type Limits, limitExceeded } from "../plan/limits.js";
 import { arrivedOnLoopback, isLoopback } from "./loopback.js";
-import type { HttpSettings } from "./settings.js";
+import { type HttpSettings, hasPolicy } from "./settings.js";
 import { targetOf } from "./target.js";
 
 /** Whoever reaches such a gateway may change every row. */
-export function mustStayOnLoopback({ writable, policy, allowUnprotectedWrites }: HttpSettings): boolean {
-  return writable && !policy && !allowUnprotectedWrites;
+export function mustStayOnLoopback(settings: HttpSettings): boolean {
+  return settings.writable && !hasPolicy(settings) && !settings.allowUnprotectedWrites;
 }
 
 export function unprotectedWrites(address: string): string {

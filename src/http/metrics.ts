@@ -2,73 +2,71 @@ import cluster from "node:cluster";
 import type { Registry } from "prom-client";
 import type { Admission } from "./admission.js";
 import type { Reply } from "./exchange.js";
+import { Durations, type Metric, singleValue } from "./metric.js";
 
-const BUCKET_SECONDS = [
-  0.001,
-  0.0025,
-  0.005,
-  0.01,
-  0.025,
-  0.05,
-  0.1,
-  0.25,
-  0.5,
-  1,
-  2.5,
-  5,
-  10,
-  Number.POSITIVE_INFINITY,
-];
 const DURATION = "ambo_request_duration_seconds";
 
-class Tally {
-  readonly byCode = new Map([["OK", 0]]);
-  /** Each request is in one bucket. Prometheus wants running totals, which a scrape adds up. */
-  readonly buckets = BUCKET_SECONDS.map(() => 0);
-  seconds = 0;
+interface Tally {
+  readonly byCode: Map<string, number>;
+  readonly durations: Durations;
 }
 
-interface Sample {
-  readonly labels: Record<string, string | number>;
-  readonly value: number;
-  readonly metricName?: string;
-}
+/** The processes that share a port. Given this one's metrics, it returns the way to get everyone's. */
+export type Siblings = (own: () => Promise<Metric[]>) => () => Promise<Metric[][]>;
 
 let processMetrics: Registry | undefined;
 
 /** Requests are counted in plain numbers. prom-client is slow to load and to update, so it only writes them out. */
 export class Metrics {
+  /** Whatever else has metrics of its own. */
+  readonly sources: (() => Metric[])[] = [() => this.ofRequests()];
   private readonly admission: Admission;
   private readonly tallies = new Map<string, Tally>();
+  private readonly gather: () => Promise<Metric[][]>;
 
-  constructor(admission: Admission, protocols: readonly string[]) {
+  constructor(admission: Admission, siblings: Siblings | undefined) {
     this.admission = admission;
-    for (const protocol of protocols) this.tallies.set(protocol, new Tally());
+    this.gather = siblings?.(() => this.ofProcess()) ?? (async () => [await this.ofProcess()]);
+  }
+
+  /** Makes a protocol's series exist before its first request. */
+  expect(protocol: string): Tally {
+    const tally = { byCode: new Map([["OK", 0]]), durations: new Durations() };
+    this.tallies.set(protocol, tally);
+    return tally;
   }
 
   count(protocol: string, code: string, ms: number): void {
-    const tally = this.tallies.get(protocol) as Tally;
-    const seconds = ms / 1000;
-    const bucket = BUCKET_SECONDS.findIndex((bound) => seconds <= bound);
-    tally.byCode.set(code, (tally.byCode.get(code) ?? 0) + 1);
-    tally.buckets[bucket] = (tally.buckets[bucket] ?? 0) + 1;
-    tally.seconds += seconds;
+    const { byCode, durations } = this.tallies.get(protocol) ?? this.expect(protocol);
+    byCode.set(code, (byCode.get(code) ?? 0) + 1);
+    durations.add(ms);
   }
 
   async scrape(): Promise<Reply> {
-    const { AggregatorRegistry, collectDefaultMetrics, Registry } = await import("prom-client");
+    const { AggregatorRegistry } = await import("prom-client");
+    const processes = (await this.gather()).map((all) => all.map((metric) => ({ ...metric, aggregator: "first" })));
+    const registry = AggregatorRegistry.aggregate(processes);
+    return { status: 200, headers: { "content-type": registry.contentType }, body: await registry.metrics() };
+  }
+
+  private async ofProcess(): Promise<Metric[]> {
+    const { collectDefaultMetrics, Registry } = await import("prom-client");
     if (!processMetrics) {
       processMetrics = new Registry();
       collectDefaultMetrics({ register: processMetrics });
     }
-    const all = [...this.own(), ...(await processMetrics.getMetricsAsJSON())];
-    const registry = AggregatorRegistry.aggregate([all.map((metric) => ({ ...metric, aggregator: "first" }))]);
-    // A scrape reaches one worker, whose counts must not be taken for another's.
-    if (cluster.worker) registry.setDefaultLabels({ worker: cluster.worker.id });
-    return { status: 200, headers: { "content-type": registry.contentType }, body: await registry.metrics() };
+    const usual = (await processMetrics.getMetricsAsJSON()) as unknown as Metric[];
+    // Each worker keeps its own series: in a sum, one that was replaced would look like a restart of them all.
+    const worker = cluster.worker && { worker: cluster.worker.id };
+    return [...this.sources.flatMap((source) => source()), ...usual].map((metric) => ({
+      ...metric,
+      values: metric.values
+        .filter(({ value }) => Number.isFinite(value))
+        .map((sample) => ({ ...sample, labels: { ...sample.labels, ...worker } })),
+    }));
   }
 
-  private own(): { name: string; type: string; help: string; values: Sample[] }[] {
+  private ofRequests(): Metric[] {
     const tallies = [...this.tallies];
     return [
       {
@@ -83,37 +81,10 @@ export class Metrics {
         name: DURATION,
         type: "histogram",
         help: "The time from a request's headers to its answer.",
-        values: tallies.flatMap(([protocol, tally]) => histogramOf(protocol, tally)),
+        values: tallies.flatMap(([protocol, { durations }]) => durations.samples(DURATION, { protocol })),
       },
-      {
-        name: "ambo_requests_running",
-        type: "gauge",
-        help: "Requests being served.",
-        values: [{ labels: {}, value: this.admission.running }],
-      },
-      {
-        name: "ambo_requests_queued",
-        type: "gauge",
-        help: "Requests waiting their turn.",
-        values: [{ labels: {}, value: this.admission.queued }],
-      },
+      singleValue("ambo_requests_running", "gauge", "Requests being served.", this.admission.running),
+      singleValue("ambo_requests_queued", "gauge", "Requests waiting their turn.", this.admission.queued),
     ];
   }
-}
-
-function histogramOf(protocol: string, { buckets, seconds }: Tally): Sample[] {
-  let count = 0;
-  const samples = BUCKET_SECONDS.map((bound, at): Sample => {
-    count += buckets[at] ?? 0;
-    return {
-      metricName: `${DURATION}_bucket`,
-      labels: { protocol, le: Number.isFinite(bound) ? bound : "+Inf" },
-      value: count,
-    };
-  });
-  return [
-    ...samples,
-    { metricName: `${DURATION}_sum`, labels: { protocol }, value: seconds },
-    { metricName: `${DURATION}_count`, labels: { protocol }, value: count },
-  ];
 }

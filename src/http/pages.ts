@@ -1,24 +1,15 @@
 import { AmboError } from "../common/errors.js";
-import { closingError, type Drain } from "./drain.js";
+import { closingError } from "./drain.js";
 import { type Exchange, jsonReply, type Reply, type Site } from "./exchange.js";
-import type { Metrics } from "./metrics.js";
-
-interface Pages {
-  readonly drain: Drain;
-  readonly metrics: Metrics;
-  readonly guard: (request: Exchange["request"]) => void;
-  readonly requireReady: () => Promise<void>;
-}
+import type { Pipeline } from "./pipeline.js";
 
 const OK = JSON.stringify({ status: "ok" });
 
 /** Every route but the APIs. None waits in the queue or asks for a token. */
-export function createPages({
-  drain,
-  metrics,
-  guard,
-  requireReady,
-}: Pages): (site: Site, exchange: Exchange) => Promise<Reply> {
+export function createPages(
+  { drain, metrics, guard }: Pipeline,
+  requireReady: () => Promise<void>,
+): (site: Site, exchange: Exchange) => Promise<Reply> {
   return async (site, exchange) => {
     const { path, request } = exchange;
     // Probes come under any host name, and tell nothing.

@@ -10,7 +10,7 @@ export function readinessOf(database: Database): () => Promise<void> {
   const ask = async (): Promise<void> => {
     const deadline = new Deadline(PING_MS);
     try {
-      await deadline.race(Promise.resolve(database.ping?.(deadline)));
+      await deadline.race(database.ping(deadline));
     } catch (cause) {
       if (cause instanceof AmboError && cause.code === "UNAVAILABLE") throw cause;
       throw new AmboError("UNAVAILABLE", "The database does not answer.", { cause });

@@ -1,5 +1,5 @@
 import { once } from "node:events";
-import { createServer, type Server } from "node:http";
+import { createServer, type Server, STATUS_CODES } from "node:http";
 import { type AddressInfo, Server as TcpServer } from "node:net";
 import type { Duplex } from "node:stream";
 import { AmboError, messageOf, SetupError } from "../common/errors.js";
@@ -24,10 +24,7 @@ export interface Listening {
 }
 
 /** The JSON that refuses what never became a request, and so has no route to word it. */
-type WordRefusal = (refusal: AmboError) => object;
-
-/** Longer than the minute for which load balancers reuse a connection, so that they never send into a closing one. */
-const KEEP_ALIVE_MS = 65_000;
+export type WordRefusal = (refusal: AmboError) => object;
 
 export async function listen(
   handler: Handler,
@@ -37,9 +34,9 @@ export async function listen(
 ): Promise<Listening & { server: Server }> {
   const { host = "127.0.0.1", port: wanted = 4000 } = options;
   if (mustStayOnLoopback(settings) && !isLoopback(host)) throw new SetupError(unprotectedWrites(host || "it"));
-  const { limits } = settings;
+  const { limits, keepAliveMs } = settings;
   // Up to twice the limit, a request reaches the handler, which refuses it in its own protocol's words.
-  const server = createServer({ maxHeaderSize: 2 * limits.headerBytes, keepAliveTimeout: KEEP_ALIVE_MS }, handler);
+  const server = createServer({ maxHeaderSize: 2 * limits.headerBytes, keepAliveTimeout: keepAliveMs }, handler);
   server.on("clientError", (error, socket) => refuseUnparsed(error, socket, limits, wordRefusal));
   try {
     await once(server.listen(wanted, host), "listening");
@@ -81,9 +78,14 @@ function refuseUnparsed(error: NodeJS.ErrnoException, socket: Duplex, limits: Li
           "BAD_INPUT",
           "The request is not valid HTTP. If its URL holds spaces or other raw text, percent-encode it or POST.",
         );
+  refuseOnSocket(socket, refusal, word);
+}
+
+/** Answers where there is no `ServerResponse`, and hangs up. */
+export function refuseOnSocket(socket: Duplex, refusal: AmboError, word: WordRefusal): void {
   const body = JSON.stringify(word(refusal));
   const headers = `content-type: ${JSON_TYPE}\r\ncontent-length: ${Buffer.byteLength(body)}\r\nconnection: close`;
-  socket.end(`HTTP/1.1 ${refusal.status} Bad Request\r\n${headers}\r\n\r\n${body}`);
+  socket.end(`HTTP/1.1 ${refusal.status} ${STATUS_CODES[refusal.status]}\r\n${headers}\r\n\r\n${body}`);
   // Closing while the client still sends would reset the connection, and the answer with it.
   setTimeout(() => socket.destroy(), LINGER_MS).unref();
 }

@@ -24,9 +24,9 @@ export function expiryOf({ exp }: Claims, jwt: JwtSettings | undefined): number 
 
 export interface AuthSettings {
   jwt?: JwtSettings | undefined;
-  /** Returns the caller's claims, or nothing for an anonymous caller. A throw is `UNAUTHENTICATED`. */
+  /** Returns the caller's claims, or nothing for an anonymous caller. A throw, or `false`, is `UNAUTHENTICATED`. */
   authenticate?:
-    | ((request: IncomingMessage) => Claims | null | undefined | Promise<Claims | null | undefined>)
+    | ((request: IncomingMessage) => Claims | false | null | undefined | Promise<Claims | false | null | undefined>)
     | undefined;
 }
 
@@ -44,8 +44,16 @@ export interface HttpSettings {
   readonly allowedHosts: readonly string[];
   readonly writable: boolean;
   readonly policy?: object | undefined;
+  readonly postgres: { readonly rowSecurity?: unknown };
   readonly allowUnprotectedWrites: boolean;
+  readonly compression: boolean;
+  readonly keepAliveMs: number;
   readonly workbench?: boolean | undefined;
   readonly limits: Limits;
   readonly log: { readonly level: string; readonly slowQueryMs: number };
+}
+
+/** Whether anything tells one caller's rights from another's: Ambo's policy, or the database's own. */
+export function hasPolicy({ policy, postgres }: HttpSettings): boolean {
+  return Boolean(policy || postgres.rowSecurity);
 }

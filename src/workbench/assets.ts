@@ -25,7 +25,8 @@ export async function assetNames(): Promise<string[]> {
 export async function assetReply(name: string, cachedTag: string | undefined): Promise<Reply | undefined> {
   if (!(await assetNames()).includes(name)) return undefined;
   const body = await readFile(new URL(name, FOLDER));
-  const etag = `"${createHash("sha256").update(body).digest("base64url")}"`;
+  // Weak, since the file may go out compressed.
+  const etag = `W/"${createHash("sha256").update(body).digest("base64url")}"`;
   const headers = {
     "content-type": CONTENT_TYPES[extname(name)] ?? "text/plain; charset=utf-8",
     "cache-control": "no-cache",

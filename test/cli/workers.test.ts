@@ -3,6 +3,7 @@ import { get } from "node:http";
 import { join } from "node:path";
 import { text } from "node:stream/consumers";
 import { expect, test, vi } from "vitest";
+import { rawRequest } from "../plan/blog.js";
 import { runAmbo, serveAmbo } from "../support/command.js";
 import { engines } from "../support/engines.js";
 import { temporaryFolder } from "../support/folders.js";
@@ -82,4 +83,22 @@ test("a store that is unsafe with several processes is refused", async () => {
     project("stores: { cache: { read() {}, write() {} } }"),
   );
   expect([code, stderr]).toEqual([1, expect.stringMatching(/^stores.cache is not safe with several processes/)]);
+});
+
+test.each([1, 2])("with %i processes, /metrics counts them all and SIGHUP reloads each", async (workers) => {
+  const database = await sqlite.create("create table notes (id integer primary key)");
+  const served = await serveAmbo([database.location, "--workers", String(workers), "--live"]);
+  const ask = async (path) => rawRequest(served.url + path);
+  for (let count = 0; count < 6; count++) await ask("/api/notes");
+  const { text } = await ask("/metrics");
+  const counts = [...text.matchAll(/^ambo_requests_total\{protocol="getoption",code="OK".*\} (\d+)$/gm)];
+  expect(counts.reduce((sum, [, count]) => sum + Number(count), 0)).toBe(6);
+  expect(text.match(/^(ambo_live_subscribers|process_resident_memory_bytes)\b/gm)).toHaveLength(2 * workers);
+  expect(text.match(/^# TYPE ambo_requests_total/gm)).toHaveLength(1);
+
+  await database.query("create table tags (id integer primary key)");
+  served.child.kill("SIGHUP");
+  await vi.waitFor(() => expect(served.output.stderr.match(/was reloaded/g)).toHaveLength(workers), 30_000);
+  for (let count = 0; count < 4; count++) expect((await ask("/api/tags")).status).toBe(200);
+  expect(await served.stop()).toBe(0);
 });

@@ -16,12 +16,26 @@ export interface Resolved {
   };
 }
 
+/** A subscription that has passed every check. */
+export interface Accepted {
+  readonly document: DocumentNode;
+  readonly operation: OperationDefinitionNode;
+  readonly variables: Record<string, unknown> | undefined;
+  /** As the user's plugins left it. */
+  readonly context: object;
+}
+
 /** One GraphQL request, as Ambo's plugins pass it to each other. */
 export class Call {
   readonly scope: RequestScope;
   /** The variables with every digit of their numbers. Undefined where parsing lost none. */
   readonly exactVariables: unknown;
   served: Served;
+  /** False for a stream that was asked for by GET, which any site's page can send. */
+  mayMutate = true;
+  /** The transport can stream. A subscription is then left in `accepted`, for it to open. */
+  maySubscribe = false;
+  accepted: Accepted | undefined;
   /** A plugin of the user's listens for Apollo's execution phase, which therefore must not be skipped. */
   isExecutionWatched = false;
   /** An operation that ran ahead of that phase and failed. The phase gives its errors their codes and status. */

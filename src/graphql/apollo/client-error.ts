@@ -1,4 +1,6 @@
 import { GraphQLError } from "graphql";
+import type { AmboError } from "../../common/errors.js";
+import { type Exchange, jsonReply, type Reply } from "../../http/exchange.js";
 import type { RequestScope } from "../../unit-of-work/request-scope.js";
 import { variablesTooDeep } from "../limits/document-limits.js";
 
@@ -24,4 +26,14 @@ export function requestRefusal(error: unknown, scope: RequestScope): GraphQLErro
     originalError: shown,
     extensions: { ...shown.extensions, code: shown.code, http: { status: shown.status } },
   });
+}
+
+/** For a failure that came before Apollo, or outside it. */
+export function failureReply({ scope }: Exchange, error: unknown): Reply {
+  const shown = scope.report(error);
+  return jsonReply(shown.status, JSON.stringify(graphqlFailure(shown)));
+}
+
+export function graphqlFailure({ message, code }: AmboError): { errors: object[] } {
+  return { errors: [{ message, extensions: { code } }] };
 }

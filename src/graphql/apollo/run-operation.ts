@@ -1,7 +1,8 @@
-import { type ExecutionResult, GraphQLError } from "graphql";
+import { type ExecutionResult, GraphQLError, getVariableValues } from "graphql";
+import { AmboError } from "../../common/errors.js";
 import { executeOperation } from "../execution/execute.js";
 import { variablesTooDeep } from "../limits/document-limits.js";
-import { type ApolloContext, CALL, type Call, type Resolved } from "./call.js";
+import { type Accepted, type ApolloContext, CALL, type Call, type Resolved } from "./call.js";
 import { clientError, requestRefusal } from "./client-error.js";
 import { requireListedOptions } from "./persisted.js";
 import { mendVariables } from "./variables.js";
@@ -17,11 +18,32 @@ export async function runOperation(
   admitVariables(resolved, call);
   const { document, operation, request } = resolved;
   const { operationName, variables } = request;
+  if (operation?.operation === "mutation" && !call.mayMutate) {
+    throw requestRefusal(new AmboError("BAD_INPUT", "A mutation cannot be sent by GET. Use POST."), scope);
+  }
+  if (operation?.operation === "subscription" && served.types.schema.getSubscriptionType()) {
+    return acceptSubscription({ document, operation, variables, context }, call);
+  }
   const sent = { document, operation, operationName, variables, context, everyField };
   const result = await executeOperation(served.types, scope, sent);
   if (result.errors) result.errors = result.errors.map((error) => clientError(error, scope));
   if (scope.explain) result.extensions = { explain: { statements: scope.explain } };
   return result;
+}
+
+function acceptSubscription(accepted: Accepted, call: Call): ExecutionResult {
+  const { scope, served } = call;
+  if (!call.maySubscribe) {
+    const message = "A subscription needs a WebSocket, or the header Accept: text/event-stream.";
+    throw requestRefusal(new AmboError("BAD_INPUT", message), scope);
+  }
+  const { operation, variables = {} } = accepted;
+  const { errors } = getVariableValues(served.types.schema, operation.variableDefinitions ?? [], variables, {
+    maxErrors: 50,
+  });
+  if (errors) return { errors: errors.map((error) => clientError(error, scope)) };
+  call.accepted = accepted;
+  return { data: null };
 }
 
 function admitVariables({ document, operation, request: { variables } }: Resolved, call: Call): void {

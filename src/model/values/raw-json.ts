@@ -96,7 +96,8 @@ function replaceLeaves(value: unknown, replace: (leaf: unknown) => unknown): unk
   return root[0];
 }
 
-function isPlainData(value: unknown): value is object {
+/** A list or a plain object, and no instance of another class. */
+export function isPlainData(value: unknown): value is object {
   if (typeof value !== "object" || value === null) return false;
   const prototype: unknown = Object.getPrototypeOf(value);
   return prototype === Object.prototype || prototype === Array.prototype || prototype === null;
