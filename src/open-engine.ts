@@ -2,7 +2,7 @@ import { messageOf, SetupError } from "./common/errors.js";
 import type { Logger } from "./common/log.js";
 import type { Settings } from "./config/settings.js";
 import { buildModel } from "./model/build-model.js";
-import type { Entity } from "./model/model.js";
+import { type Entity, type Index, isSortable, type Model } from "./model/model.js";
 import { resolvePolicy } from "./plan/policy.js";
 import type { RepositoryClass } from "./repository/repository.js";
 import type { Database } from "./sql/driver/database.js";
@@ -11,10 +11,12 @@ import { applyDrizzleSchema, schemasNamedBy } from "./sql/drizzle/drizzle-schema
 import { DrizzleTables } from "./sql/drizzle/drizzle-tables.js";
 import { openDatabase } from "./sql/open-database.js";
 import { StatementCache } from "./sql/statement-cache.js";
+import { openWrites } from "./sql/write/open-writes.js";
 import type { Stores } from "./stores/commit/stores.js";
 import { openStores } from "./stores/open-stores.js";
 import type { SecondDatabase } from "./stores/sql/sql-store.js";
 import type { Engine } from "./unit-of-work/engine.js";
+import { openKeptAnswers } from "./unit-of-work/kept-answers.js";
 
 /** Opens the database and reads its model. The caller closes `engine.database`. */
 export async function openEngine(settings: Settings, log: Logger): Promise<Engine> {
@@ -30,6 +32,7 @@ export async function openStoresOf(engine: Engine, settings: Settings): Promise<
     ...settings,
     entities: {},
     policy: undefined,
+    idempotency: undefined,
     replicas: [],
     pool: { ...pool, size: pool.size + 1 },
     postgres: { preparedStatements: postgres.preparedStatements },
@@ -42,12 +45,16 @@ export async function openStoresOf(engine: Engine, settings: Settings): Promise<
   });
 }
 
-async function openOne(settings: Settings, log: Logger): Promise<SecondDatabase> {
+export function openDatabaseOf(settings: Settings, log: Logger): Promise<Database> {
   const { writable, replicas, pool, schema } = settings;
   const postgres = { ...settings.postgres, schemas: settings.postgres.schemas ?? schemasNamedBy(schema) };
   const warn = (message: string): void => log.warn({}, message);
   const notice = (message: string): void => log.info({}, message);
-  const database = await openDatabase(settings.database, { writable, replicas, pool, postgres, warn, notice });
+  return openDatabase(settings.database, { writable, replicas, pool, postgres, warn, notice });
+}
+
+async function openOne(settings: Settings, log: Logger): Promise<SecondDatabase> {
+  const database = await openDatabaseOf(settings, log);
   try {
     return await readEngine(database, settings, log);
   } catch (error) {
@@ -58,7 +65,7 @@ async function openOne(settings: Settings, log: Logger): Promise<SecondDatabase>
 
 /** An engine for the model that the open database has now. */
 export async function readEngine(database: Database, settings: Settings, log: Logger): Promise<SecondDatabase> {
-  const { schema } = settings;
+  const { schema, writable, idempotency } = settings;
   const stored = await database.readCatalogue();
   const warn = (message: string): void => log.warn({}, message);
   const described = schema && applyDrizzleSchema(stored, schema, database.dialect, warn);
@@ -72,7 +79,9 @@ export async function readEngine(database: Database, settings: Settings, log: Lo
     model,
     tables: new DrizzleTables(model, database, described),
     statements: new StatementCache(dialect),
-    writable: settings.writable,
+    writable,
+    writes: await openWrites(database, model, settings),
+    idempotency: writable && idempotency ? { ...idempotency, needsClaims: settings.auth !== undefined } : undefined,
     rules: settings.policy && resolvePolicy(settings.policy, model),
     limits: settings.limits,
     getOption: settings.getOption,
@@ -80,7 +89,24 @@ export async function readEngine(database: Database, settings: Settings, log: Lo
     log,
     slowQueryMs: settings.log.slowQueryMs,
   };
+  if (writable) hintAtKeys(model, log);
+  if (engine.idempotency) await openKeptAnswers(engine);
   return { engine, tables: stored.tables };
+}
+
+/** A table with no primary key cannot be written, although a unique index may tell its rows apart as well. */
+function hintAtKeys({ entities }: Model, log: Logger): void {
+  for (const { name, table, isView, key, indexes } of entities) {
+    const isKey = ({ unique, columns }: Index): boolean =>
+      unique && columns.every((column) => !column.nullable && !column.hidden && isSortable(column));
+    const index = isView || key.length > 0 ? undefined : indexes.find(isKey);
+    if (!index) continue;
+    const columns = JSON.stringify(index.columns.map((column) => column.name));
+    log.warn(
+      {},
+      `Table "${table.name}" has no primary key, so it is read-only. To write it by its unique index, set entities.${name}.key to ${columns}.`,
+    );
+  }
 }
 
 export function repositoriesOf({ tables }: Engine, { repositories }: Settings): Map<Entity, RepositoryClass> {

@@ -1,7 +1,9 @@
 import { AmboError } from "../common/errors.js";
+import { isObject } from "../common/objects.js";
 import { type Column, type Entity, isRelation, type Relation } from "../model/model.js";
+import type { Value } from "../model/values/coerce.js";
 import { EVERYTHING, type Filter, NOTHING } from "./filter.js";
-import type { Claims, FieldRule, RowRule, Rules, WriteAction } from "./policy.js";
+import { type Claims, type FieldRule, presetColumn, type RowRule, type Rules, type WriteAction } from "./policy.js";
 import { ruleFailure } from "./rule-failure.js";
 import { readWhere } from "./where.js";
 
@@ -45,6 +47,27 @@ export class Access {
 
   requireRead(entity: Entity, property: Column | Relation): void {
     if (!this.mayRead(property)) throw new AmboError("FORBIDDEN", `You may not read ${entity.name}.${property.name}.`);
+  }
+
+  /** The values that `set` gives this caller's writes, if it gives any. `convert` makes them canonical. */
+  preset(
+    entity: Entity,
+    action: "create" | "update",
+    convert: (column: Column, value: unknown) => Value,
+  ): Map<Column, Value> | undefined {
+    const make = this.rules.presets.get(entity)?.[action]?.make;
+    if (!make) return undefined;
+    const values = this.denyingOnError(`policy.${entity.name}.set.${action}`, undefined, () => {
+      const given = this.run(make as RowRule);
+      if (!isObject(given)) throw new Error("It returned no object.");
+      return Object.entries(given).map(([name, value]): [Column, Value] => {
+        if (value === undefined) throw new Error(`${name} is undefined.`);
+        const column = presetColumn(entity, name);
+        return [column, value === null ? null : convert(column, value)];
+      });
+    });
+    if (values) return new Map(values);
+    throw new AmboError("FORBIDDEN", `You may not ${action} ${entity.plural}: they take values that your claims lack.`);
   }
 
   private allows(property: Column | Relation, use: "read" | "write"): boolean {

@@ -1,11 +1,13 @@
 import { AmboError } from "../common/errors.js";
 import { FOR_CODE } from "../execute/read/reader.js";
+import type { WriteResult } from "../execute/write/run-writes.js";
 import type { Entity } from "../model/model.js";
 import type { Access } from "../plan/access.js";
 import { FIRST_ROW, type ListOutput, type Read, type RowsRead, readOfOne } from "../plan/plan.js";
-import { type InputReading, readCascade, readKey, readRowInput, type Target, type Write } from "../plan/write.js";
+import type { Claims } from "../plan/policy.js";
+import type { Target, Write } from "../plan/write.js";
+import { type InputReading, readCascade, readChanges, readKey, readRowInput } from "../plan/write-input.js";
 import type { StoreRow } from "../stores/commit/store.js";
-import type { WriteResult } from "../unit-of-work/queue.js";
 import type { Work } from "../unit-of-work/work.js";
 import { ConnectionRequest } from "./connection-request.js";
 import { type AnyQuery, authorized, planQuery, whereOfCode } from "./query.js";
@@ -53,12 +55,24 @@ export interface UnitOfWork<Schema = AnySchema> {
   asSystem(): UnitOfWork<Schema>;
   /** Sends the queued writes now. They are still not committed. */
   flush(): Promise<void>;
+  /** Runs `callback` once the work is committed, and never after a rollback. A failure of its own is only logged. */
+  afterCommit(callback: () => unknown): void;
   /**
    * Runs `use` with a Drizzle database inside this unit of work's transaction, after the queued
    * writes. No policy can check such statements, so where there is one, call it on `asSystem()`.
    */
   drizzle<T, Database = DrizzleOf<Schema>>(use: (database: Database) => T): Promise<Awaited<T>>;
 }
+
+/** What `onWrite` is given beside the change. `work` acts as the caller, inside the same transaction. */
+export interface WriteHookContext<Schema = AnySchema> {
+  readonly work: UnitOfWork<Schema>;
+  /** Undefined for a caller with no token, and in `gateway.unitOfWork`. */
+  readonly claims: Claims | undefined;
+}
+
+/** The amounts to add to a row's numbers, by column. */
+type Increments<T> = { [Name in keyof Row<T>]?: NonNullable<Row<T>[Name]> | undefined };
 
 /** What a repository works on. Only the unit of work makes one. */
 export interface RepositoryScope<Schema = AnySchema> {
@@ -156,16 +170,20 @@ export class Repository<T extends Source = string, Schema = AnySchema> {
   add(rows: unknown): Queued<unknown> {
     const { entity } = this.#scope;
     const inputs = (Array.isArray(rows) ? rows : [rows]).map((row) => readRowInput(entity, row, this.#reading));
-    return this.#queue({ kind: "create", entity, inputs }, async (result) => {
+    return this.#queue({ kind: "create", entity, inputs, isList: Array.isArray(rows) }, async (result) => {
       const written = await this.#written(result);
       return Array.isArray(rows) ? written : written[0];
     });
   }
 
   /** `NOT_FOUND` where there is no such row, and `CONFLICT` where it does not match `expect`. */
-  update(key: KeyOf<T>, changes: Changes<T, Schema>, options: { expect?: Where<T, Schema> } = {}): Queued<Row<T>> {
+  update(
+    key: KeyOf<T>,
+    changes: Changes<T, Schema>,
+    options: { expect?: Where<T, Schema>; increment?: Increments<T> } = {},
+  ): Queued<Row<T>> {
     const { entity } = this.#scope;
-    const input = readRowInput(entity, changes, this.#reading);
+    const input = readChanges(entity, changes, options.increment, this.#reading);
     return this.#queue({ kind: "update", entity, target: this.#byKey(key, options), input }, (result) =>
       this.#writtenRow(result),
     );
@@ -186,9 +204,13 @@ export class Repository<T extends Source = string, Schema = AnySchema> {
   }
 
   /** Yields how many rows changed. An empty filter, or an undefined operand, is an error. */
-  updateWhere(where: Where<T, Schema>, changes: Changes<T, Schema>): Queued<number> {
+  updateWhere(
+    where: Where<T, Schema>,
+    changes: Changes<T, Schema>,
+    options: { increment?: Increments<T> } = {},
+  ): Queued<number> {
     const { entity } = this.#scope;
-    const input = readRowInput(entity, changes, this.#reading);
+    const input = readChanges(entity, changes, options.increment, this.#reading);
     return this.#queue({ kind: "update", entity, target: this.#byFilter(where), input }, (result) => result.count);
   }
 
@@ -242,7 +264,7 @@ export class Repository<T extends Source = string, Schema = AnySchema> {
   async #written({ keys }: WriteResult): Promise<Row<T>[]> {
     const { work, entity } = this.#scope;
     const read = this.#planOne(undefined);
-    const rows = await Promise.all(keys.map((key) => work.read({ read, key }, FOR_CODE)));
+    const rows = await work.readByKeys(read, keys, FOR_CODE);
     if (!rows.includes(null)) return rows as Row<T>[];
     throw new AmboError(
       "NOT_FOUND",

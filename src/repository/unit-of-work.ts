@@ -34,6 +34,8 @@ export function unitOfWorkOver<Schema>(
     return repositories.get(owner);
   };
   let system: UnitOfWork<Schema> | undefined;
+  const isSystem = !access && work.asSystem() === work;
+  work.lendToHooks((inner) => unitOfWorkOver(inner, inner.access, additions));
 
   const repository = (wanted: Source | RepositoryClass): unknown => {
     const entity = work.engine.tables.entityOf(typeof wanted === "function" ? wanted.table : wanted);
@@ -47,7 +49,7 @@ export function unitOfWorkOver<Schema>(
 
   const store = (name: string, table?: Source): unknown => {
     // The policy does not cover stores, so the caller and the system share their repositories.
-    if (access) return unitOfWork.asSystem().store(name, table as Source);
+    if (!isSystem) return unitOfWork.asSystem().store(name, table as Source);
     const session = storeWorkOf(work, additions, name).session(name);
     const call = `work.store(${JSON.stringify(name)}`;
     if (session instanceof RowSession && table === undefined) return once(session, () => new StoreRepository(session));
@@ -62,13 +64,14 @@ export function unitOfWorkOver<Schema>(
     store: store as UnitOfWork<Schema>["store"],
     repository: repository as UnitOfWork<Schema>["repository"],
     asSystem: () => {
-      system ??= access ? unitOfWorkOver(work, undefined, additions) : unitOfWork;
+      system ??= isSystem ? unitOfWork : unitOfWorkOver(work.asSystem(), undefined, additions);
       return system;
     },
     flush: async () => {
       await work.flush();
       await work.participant?.flush();
     },
+    afterCommit: (callback) => work.afterCommit(callback),
     drizzle: (use) => {
       if (access) throw new TypeError("The policy cannot check Drizzle statements. Write work.asSystem().drizzle(…).");
       return work.withDrizzle(use as (database: unknown) => ReturnType<typeof use>);

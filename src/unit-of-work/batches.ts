@@ -1,11 +1,12 @@
+import type { WriteContext } from "../execute/write/context.js";
 import { ancestorsOf, foreignKeysOf, parentsFirst } from "../execute/write/insert-order.js";
 import type { Entity } from "../model/model.js";
-import type { Access } from "../plan/access.js";
 import type { Write } from "../plan/write.js";
 
 export interface QueuedWrite {
   readonly write: Write;
-  readonly access: Access | undefined;
+  /** One object for each of the caller and the system. */
+  readonly context: WriteContext;
 }
 
 /**
@@ -17,8 +18,8 @@ export function batchesOf<Entry extends QueuedWrite>(entries: readonly Entry[]):
   const runs = runsOf(entries, (a, b) => a.write.kind === b.write.kind && isPlain(a.write) && isPlain(b.write));
   return runsOf(
     runs.flatMap(inKeyOrder),
-    ({ write: a, access }, { write: b, access: other }) =>
-      a.kind === "create" && b.kind === "create" && a.entity === b.entity && access === other,
+    ({ write: a, context }, { write: b, context: other }) =>
+      a.kind === "create" && b.kind === "create" && a.entity === b.entity && context === other,
   );
 }
 

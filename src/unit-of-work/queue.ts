@@ -1,16 +1,14 @@
-import { keyOf, type WriteContext } from "../execute/write/context.js";
-import { deleteRows } from "../execute/write/delete.js";
-import { createRows, updateMatching, updateRow } from "../execute/write/graph.js";
-import { upsertRow } from "../execute/write/upsert.js";
-import type { Access } from "../plan/access.js";
-import type { Key, Write } from "../plan/write.js";
+import type { WriteContext } from "../execute/write/context.js";
+import type { HookCall } from "../execute/write/hooks.js";
+import { runWrites, type WriteResult } from "../execute/write/run-writes.js";
+import type { Write } from "../plan/write.js";
 import { batchesOf, type QueuedWrite } from "./batches.js";
 import { endedError } from "./transaction.js";
 
-export interface WriteResult {
-  readonly count: number;
-  /** The keys of the rows that were created, or updated by key. */
-  readonly keys: readonly Key[];
+interface QueueOwner {
+  /** Drops whatever was loaded, which a write may have made stale. */
+  forget(): void;
+  callHooks(calls: readonly HookCall[]): Promise<void>;
 }
 
 interface Entry extends QueuedWrite {
@@ -22,20 +20,20 @@ interface Entry extends QueuedWrite {
  * sent and every flush fails alike, since the failed write may be half done.
  */
 export class WriteQueue {
-  private readonly base: Omit<WriteContext, "access">;
+  private readonly owner: QueueOwner;
   private waiting: Entry[] = [];
   private sending: Promise<void> = Promise.resolve();
   private readonly runningReads = new Set<Promise<unknown>>();
   private closed = false;
 
-  constructor(base: WriteQueue["base"]) {
-    this.base = base;
+  constructor(owner: QueueOwner) {
+    this.owner = owner;
   }
 
   /** Returns the way to the write's result, which sends it if nothing else has. */
-  add(write: Write, access: Access | undefined): () => Promise<WriteResult> {
+  add(write: Write, context: WriteContext): () => Promise<WriteResult> {
     if (this.closed) throw endedError();
-    const entry: Entry = { write, access };
+    const entry: Entry = { write, context };
     this.waiting.push(entry);
     return async () => {
       // Writes that are awaited together still go as one batch.
@@ -75,35 +73,13 @@ export class WriteQueue {
   private async send(entries: readonly Entry[]): Promise<void> {
     try {
       for (const batch of batchesOf(entries)) {
-        const first = batch[0] as Entry;
-        const context = { ...this.base, access: first.access };
-        if (first.write.kind === "create") await create(context, batch);
-        else first.result = await change(context, first.write);
+        const writes = batch.map((entry) => entry.write);
+        const { results, calls } = await runWrites((batch[0] as Entry).context, writes);
+        for (const [at, entry] of batch.entries()) entry.result = results[at] as WriteResult;
+        if (calls.length > 0) await this.owner.callHooks(calls);
       }
     } finally {
-      this.base.reader.forget();
+      this.owner.forget();
     }
   }
-}
-
-async function create(context: WriteContext, batch: readonly Entry[]): Promise<void> {
-  const writes = batch.map(({ write }) => write as Extract<Write, { kind: "create" }>);
-  const { entity } = writes[0] as Write;
-  const inputs = writes.flatMap((write) => write.inputs);
-  const keys = (await createRows(context, entity, inputs)).map((row) => keyOf(entity, row));
-  let start = 0;
-  for (const [at, entry] of batch.entries()) {
-    const count = writes[at]?.inputs.length ?? 0;
-    entry.result = { count, keys: keys.slice(start, start + count) };
-    start += count;
-  }
-}
-
-async function change(context: WriteContext, write: Exclude<Write, { kind: "create" }>): Promise<WriteResult> {
-  const { entity, kind } = write;
-  if (kind === "upsert") return { count: 1, keys: [keyOf(entity, await upsertRow(context, entity, write.input))] };
-  const { target } = write;
-  if (kind === "delete") return { count: await deleteRows(context, entity, target, write.cascade), keys: [] };
-  if ("filter" in target) return { count: await updateMatching(context, entity, target, write.input), keys: [] };
-  return { count: 1, keys: [keyOf(entity, await updateRow(context, entity, target, write.input))] };
 }

@@ -3,7 +3,13 @@ import { AmboError } from "../common/errors.js";
 import type { Attempt, Runner } from "../execute/backend.js";
 import { wireInteger } from "../model/values/numbers.js";
 import type { Meter, Query } from "../sql/compile/query.js";
-import type { Connection } from "../sql/driver/database.js";
+import {
+  type Caller,
+  type Connection,
+  type ConnectOptions,
+  type Statements,
+  TransientConflict,
+} from "../sql/driver/database.js";
 import type { Engine } from "./engine.js";
 
 export interface ExplainedStatement {
@@ -15,6 +21,8 @@ export interface ExplainedStatement {
 export interface TransactionOptions {
   readonly write: boolean;
   readonly deadline: Deadline;
+  /** Whom the policies judge. Undefined is the system, which they do not bind. */
+  readonly caller?: Caller | undefined;
   readonly requestId?: string | undefined;
   /** The client's `Ambo-Position`. */
   readonly position?: string | undefined;
@@ -30,12 +38,25 @@ export interface Watcher {
   change<T>(attempt: Attempt, run: () => Promise<T>): Promise<T>;
 }
 
-/** A unit of work's one connection: taken on first use, and ended once. */
-export class Transaction implements Runner {
+/** The `cause` of a `CONFLICT` for work that began on the latest commits, and turned out to need a snapshot. */
+export class SnapshotNeeded extends TransientConflict {}
+
+/** A transaction's statements under one database role. */
+export interface Role extends Runner {
+  drizzle(): Promise<unknown>;
+}
+
+/** A unit of work's one connection: taken on first use, and ended once. Its own statements run as the caller. */
+export class Transaction implements Role {
+  /** Set it before the first statement. */
+  isolation: NonNullable<ConnectOptions["isolation"]> = "snapshot";
+  /** One for each table and kind of statement, to explain a constraint that fails at the commit. */
+  readonly attempts: Attempt[] = [];
   private readonly engine: Engine;
   private readonly options: TransactionOptions;
   private connecting: Promise<Connection> | undefined;
   private beginning: Promise<Connection> | undefined;
+  private system: Role | undefined;
   private ended = false;
 
   constructor(engine: Engine, options: TransactionOptions) {
@@ -43,37 +64,51 @@ export class Transaction implements Runner {
     this.options = options;
   }
 
-  async rows(query: Query, params: readonly unknown[], alone = false, meter?: Meter): Promise<unknown[][]> {
-    const connection = await this.connection(alone, params);
-    const startedAt = performance.now();
-    try {
-      return await connection.rows(query, params, meter);
-    } finally {
-      this.record(query, params, performance.now() - startedAt);
-    }
+  rows(query: Query, params: readonly unknown[], alone = false, meter?: Meter): Promise<unknown[][]> {
+    return this.timed(query, params, alone, (connection) => connection.rows(query, params, meter));
   }
 
-  async run(query: Query, params: readonly unknown[]): Promise<number> {
-    const connection = await this.connection(false, params);
-    const startedAt = performance.now();
-    try {
-      return await connection.run(query, params);
-    } finally {
-      this.record(query, params, performance.now() - startedAt);
-    }
+  run(query: Query, params: readonly unknown[]): Promise<number> {
+    return this.timed(query, params, false, (connection) => connection.run(query, params));
   }
 
   change<T>(attempt: Attempt, run: () => Promise<T>): Promise<T> {
+    const { entity, filter, rows } = attempt;
+    const isAlike = (it: Attempt): boolean =>
+      it.entity === entity && !it.filter === !filter && !it.rows[0] === !rows[0];
+    if (!this.attempts.some(isAlike)) this.attempts.push({ ...attempt, rows: rows.slice(0, 1) });
     return this.options.watcher ? this.options.watcher.change(attempt, run) : run();
+  }
+
+  async drizzle(): Promise<unknown> {
+    return (await this.connection(false, [])).drizzle(this.engine.tables.options);
+  }
+
+  /** The same transaction under the login role, which is the only one unless the database has row security. */
+  asSystem(): Role {
+    if (!this.engine.database.rowSecurity || !this.options.caller) return this;
+    const login = (connection: Connection): Statements => connection.asSystem?.() ?? connection;
+    this.system ??= {
+      rows: (query, params, alone = false, meter) =>
+        this.timed(query, params, alone, (connection) => login(connection).rows(query, params, meter)),
+      run: (query, params) => this.timed(query, params, false, (connection) => login(connection).run(query, params)),
+      change: (attempt, run) => this.change(attempt, run),
+      drizzle: async () => login(await this.connection(false, [])).drizzle(this.engine.tables.options),
+    };
+    return this.system;
+  }
+
+  /** Keeps others' commits out of the transaction, or throws where it has begun without. */
+  requireSnapshot(): void {
+    if (this.isolation === "snapshot") return;
+    if (this.connecting)
+      throw new AmboError("CONFLICT", "The request must start again.", { cause: new SnapshotNeeded() });
+    this.isolation = "snapshot";
   }
 
   /** Starts the transaction now, and not at its first statement. */
   async begin(): Promise<void> {
     await this.connection(false, []);
-  }
-
-  async drizzle(): Promise<unknown> {
-    return (await this.connection(false, [])).drizzle(this.engine.tables.options);
   }
 
   /** Returns the commit's `Ambo-Position`, if it has one. */
@@ -105,15 +140,31 @@ export class Transaction implements Runner {
       );
     }
     const { watcher } = this.options;
+    const options = this.isolation === "snapshot" ? this.options : { ...this.options, isolation: this.isolation };
     this.connecting ??= watcher
-      ? watcher.connecting().then(() => database.connect(this.options))
-      : database.connect(this.options);
+      ? watcher.connecting().then(() => database.connect(options))
+      : database.connect(options);
     if (alone && !this.options.write && !this.beginning) return this.connecting;
     this.beginning ??= this.connecting.then(async (connection) => {
       await connection.begin();
       return connection;
     });
     return this.beginning;
+  }
+
+  private async timed<T>(
+    query: Query,
+    params: readonly unknown[],
+    alone: boolean,
+    send: (connection: Connection) => Promise<T>,
+  ): Promise<T> {
+    const connection = await this.connection(alone, params);
+    const startedAt = performance.now();
+    try {
+      return await send(connection);
+    } finally {
+      this.record(query, params, performance.now() - startedAt);
+    }
   }
 
   private record({ text }: Query, params: readonly unknown[], elapsed: number): void {

@@ -1,27 +1,39 @@
 import { AmboError } from "../common/errors.js";
 import type { LoadOptions } from "../execute/read/load-options.js";
-import { Reader } from "../execute/read/reader.js";
+import type { Reader } from "../execute/read/reader.js";
 import { jsonBytes } from "../execute/read/sizes.js";
 import { namedFailure } from "../execute/write/constraints.js";
+import { inChunks, type WriteContext } from "../execute/write/context.js";
+import type { HookCall } from "../execute/write/hooks.js";
+import type { WriteResult } from "../execute/write/run-writes.js";
 import type { Link } from "../model/model.js";
 import type { Value } from "../model/values/coerce.js";
 import { Access } from "../plan/access.js";
 import { checkFilter, checkRead } from "../plan/limits.js";
 import type { Read, RootRead } from "../plan/plan.js";
-import type { Claims } from "../plan/policy.js";
 import { restrictRoot } from "../plan/restrict.js";
-import { requireWritable, type Write } from "../plan/write.js";
+import { type Key, requireWritable, type Write } from "../plan/write.js";
+import type { Caller } from "../sql/driver/database.js";
 import type { Engine } from "./engine.js";
 import type { Outcome, Participant } from "./participant.js";
-import { WriteQueue, type WriteResult } from "./queue.js";
-import { Transaction, type TransactionOptions } from "./transaction.js";
+import { WriteQueue } from "./queue.js";
+import type { Role, Transaction, TransactionOptions } from "./transaction.js";
+import { Unit } from "./unit.js";
 
 interface WorkOptions extends TransactionOptions {
-  /** Whom the policy judges. Undefined is the system, which it does not bind. */
-  readonly caller: { readonly claims: Claims | undefined } | undefined;
+  readonly caller: Caller | undefined;
   /** Told the commit's `Ambo-Position`, where the engine has one. */
   readonly onCommit?: (position: string | undefined) => void;
 }
+
+/** How a further view of a unit of work differs from the one that it is made from. */
+interface View {
+  readonly of: Work;
+  /** The system's view shares the queue. A hook's has its own, since the write that called it is still being sent. */
+  readonly as: "system" | "hook";
+}
+
+const DEEPEST_HOOKS = 32;
 
 /**
  * The unit of work as the gateway sees it: one connection, one snapshot or transaction, the loaders and
@@ -33,23 +45,32 @@ export class Work {
   /** The caller's rights. Undefined where nothing is restricted. */
   readonly access: Access | undefined;
   readonly transaction: Transaction;
-  /** Whatever has joined the commit, as the stores do on their first use. */
-  participant: Participant | undefined;
+  private readonly unit: Unit;
+  private readonly role: Role;
   private readonly reader: Reader;
   /** Undefined where the unit of work may not write. */
   private readonly queue: WriteQueue | undefined;
+  private readonly hookDepth: number;
+  private system: Work | undefined;
+  private contexts: Map<Access | undefined, WriteContext> | undefined;
+  private lend: ((work: Work) => unknown) | undefined;
 
   /** Use `run`. Only a store, whose commit another unit of work decides, makes and ends one itself. */
-  constructor(engine: Engine, options: WorkOptions) {
+  constructor(engine: Engine, options: WorkOptions, view?: View) {
     this.engine = engine;
     this.options = options;
     const { rules, log } = engine;
     const { caller, requestId } = options;
     const logDenial = (err: unknown): void => log.warn({ requestId, err }, "a policy rule failed, so it denies");
-    this.access = rules && caller && new Access(rules, caller.claims, logDenial);
-    this.transaction = new Transaction(engine, options);
-    this.reader = new Reader(engine, this.transaction, caller !== undefined);
-    if (options.write) this.queue = new WriteQueue({ backend: engine, runner: this.transaction, reader: this.reader });
+    this.access = view ? view.of.access : rules && caller && new Access(rules, caller.claims, logDenial);
+    this.unit = view?.of.unit ?? new Unit(engine, options);
+    this.transaction = this.unit.transaction;
+    this.role = view?.as === "system" ? this.transaction.asSystem() : this.transaction;
+    this.reader = this.unit.readerOf(this.role);
+    this.hookDepth = view ? view.of.hookDepth + Number(view.as === "hook") : 0;
+    if (view?.as === "system") this.queue = view.of.queue;
+    else if (options.write)
+      this.queue = new WriteQueue({ forget: () => this.unit.forget(), callHooks: (calls) => this.callHooks(calls) });
   }
 
   /** The one owner of a unit of work's life: it commits if `use` succeeds, and always gives the connection back. */
@@ -69,7 +90,36 @@ export class Work {
     } finally {
       await work.transaction.release();
       if (work.participant) await work.participant.settle(outcome);
+      if (outcome === "keep" && work.unit.afterCommit.length > 0) await work.unit.runCallbacks();
     }
+  }
+
+  get participant(): Participant | undefined {
+    return this.unit.participant;
+  }
+
+  set participant(joining: Participant) {
+    this.unit.participant = joining;
+  }
+
+  /** The same work under the login role. That is this one, unless the database has row security. */
+  asSystem(): Work {
+    if (this.role === this.transaction.asSystem()) return this;
+    this.system ??= new Work(this.engine, this.options, { of: this, as: "system" });
+    return this.system;
+  }
+
+  /** Says how to make the `work` that an `onWrite` is given. */
+  lendToHooks(lend: (work: Work) => unknown): void {
+    this.lend = lend;
+  }
+
+  afterCommit(callback: () => unknown): void {
+    this.transaction.requireOpen();
+    this.requireMayWrite();
+    if (typeof callback !== "function")
+      throw new TypeError("afterCommit takes a function. Write afterCommit(() => …).");
+    this.unit.afterCommit.push(callback);
   }
 
   /** The passes that every read from a client goes through before it runs. */
@@ -97,6 +147,16 @@ export class Work {
     return this.inTurn(() => this.reader.linked(link, read, values, options));
   }
 
+  /** The authorized read of one row, for each key. */
+  readByKeys(read: Read, keys: readonly Key[], options: LoadOptions): Promise<unknown[]> {
+    return this.inTurn(() =>
+      inChunks(keys, (chunk) => {
+        if (chunk.length < keys.length) this.reader.forget();
+        return Promise.all(chunk.map((key) => this.reader.root({ read, key }, options)));
+      }),
+    );
+  }
+
   /** Queues a write. Calling the result sends the queue, and gives the write's outcome. */
   write(write: Write, access: Access | undefined): () => Promise<WriteResult> {
     this.transaction.requireOpen();
@@ -105,7 +165,7 @@ export class Work {
     const filter =
       "target" in write ? ("filter" in write.target ? write.target.filter : write.target.expect) : undefined;
     if (filter) checkFilter(filter, this.engine.limits);
-    return queue.add(write, access);
+    return queue.add(write, this.contextOf(access));
   }
 
   requireMayWrite(): WriteQueue {
@@ -122,11 +182,11 @@ export class Work {
   async withDrizzle<T>(use: (drizzle: unknown) => T): Promise<Awaited<T>> {
     await this.flush();
     try {
-      return await use(await this.transaction.drizzle());
+      return await use(await this.role.drizzle());
     } catch (error) {
       throw namedFailure(this.engine.model, error);
     } finally {
-      this.reader.forget();
+      this.unit.forget();
     }
   }
 
@@ -142,11 +202,43 @@ export class Work {
       this.engine.onCommit?.();
     } catch (error) {
       // A deferred constraint is checked only now.
-      throw namedFailure(this.engine.model, error);
+      throw namedFailure(this.engine.model, error, this.transaction.attempts);
     }
   }
 
-  private inTurn(read: () => Promise<unknown>): Promise<unknown> {
+  private contextOf(access: Access | undefined): WriteContext {
+    const { engine, transaction, role, reader, unit } = this;
+    this.contexts ??= new Map();
+    const context = this.contexts.get(access) ?? {
+      backend: engine,
+      runner: role,
+      reader,
+      access,
+      system: transaction.asSystem(),
+      created: unit.created,
+      requireSnapshot: () => transaction.requireSnapshot(),
+    };
+    this.contexts.set(access, context);
+    return context;
+  }
+
+  private async callHooks(calls: readonly HookCall[]): Promise<void> {
+    if (this.hookDepth === DEEPEST_HOOKS) {
+      throw new Error(
+        `onWrite of ${calls[0]?.entity.name} has been set off by other hooks ${DEEPEST_HOOKS} deep. Make it stop.`,
+      );
+    }
+    this.unit.forget();
+    const inner = new Work(this.engine, this.options, { of: this, as: "hook" });
+    const context = { work: this.lend?.(inner), claims: this.options.caller?.claims };
+    for (const { entity, change } of calls) {
+      this.options.deadline.check();
+      await entity.settings?.onWrite?.(change, context as never);
+    }
+    await inner.finish();
+  }
+
+  private inTurn<T>(read: () => Promise<T>): Promise<T> {
     this.transaction.requireOpen();
     return this.queue ? this.queue.read(read) : read();
   }

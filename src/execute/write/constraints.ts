@@ -22,12 +22,18 @@ export async function namingConstraints<T>(context: WriteContext, attempt: Attem
   }
 }
 
-/** What to throw for an error of a commit, or of the user's own statement, which Drizzle may have wrapped. */
-export function namedFailure(model: Model, error: unknown): unknown {
+/** What to throw for an error of the commit of `attempts`, or of the user's own statement, which Drizzle may have wrapped. */
+export function namedFailure(model: Model, error: unknown, attempts: readonly Attempt[] = []): unknown {
   const isWrapped = error instanceof DrizzleError || error instanceof DrizzleQueryError;
   const failure = isWrapped ? error.cause : error;
-  if (failure instanceof ConstraintFailure) return constraintError(model, failure.broken, failure);
-  return failure instanceof AmboError ? failure : error;
+  if (!(failure instanceof ConstraintFailure)) return failure instanceof AmboError ? failure : error;
+  // SQLite does not say which end of a deferred foreign key was written.
+  const { broken } = failure;
+  const setsKey = ({ entity, rows }: Attempt): boolean =>
+    entity.table.name === broken.table?.name &&
+    rows.some((row) => columnsNamed(entity.columns, broken.columns).some((column) => row.has(column)));
+  const stillReferenced = broken.stillReferenced ?? (attempts.some((it) => it.filter) && !attempts.some(setsKey));
+  return constraintError(model, { ...broken, stillReferenced }, failure);
 }
 
 function brokenKey({ ownsKey, source, sourceColumns, target, targetColumns }: Relation): BrokenConstraint {
@@ -82,18 +88,34 @@ function constraintError(model: Model, broken: BrokenConstraint, cause: unknown,
   const field = names.join(" and ") || (owner ? `A field of ${owner.name}` : "A field");
   const isSet = attempt?.rows.some((row) => columns.some((column) => row.has(column)));
   const named = /^\w+$/.test(constraint) && names.length === columns.length ? ` "${constraint}"` : "";
+  if (broken.raised) return raisedError(broken.raised, attempt?.entity ?? owner, cause);
+  const referred = attempt?.filter
+    ? `this ${attempt.entity.name}`
+    : `a ${foreignKeysOf(owner ?? { relations: [] }).find((it) => it.sourceColumns[0] === columns[0])?.target.name ?? "row"} that was deleted or changed its key`;
   const messages: Record<BrokenConstraint["kind"], string> = {
     unique: `${field} must be unique, and another row already has this value.`,
     notNull: `${field} needs a value.`,
     foreignKey:
-      isSet || !attempt?.filter
-        ? `${field} refers to a row that does not exist.`
-        : `${field} still refers to this ${attempt.entity.name}. Change or delete those rows first.`,
+      broken.stillReferenced || (attempt?.filter && !isSet)
+        ? `${field} still refers to ${referred}. Change or delete those rows first.`
+        : `${field} refers to a row that does not exist.`,
     check: `${field} has a value that the database's check${named} refuses.`,
   };
   return new AmboError(broken.kind === "unique" ? "CONFLICT" : "CONSTRAINT_VIOLATION", messages[broken.kind], {
     cause,
   });
+}
+
+/** The trigger's own message may quote any row, so only its name and its SQLSTATE are passed on. */
+function raisedError(
+  { state, by }: NonNullable<BrokenConstraint["raised"]>,
+  entity: Entity | undefined,
+  cause: unknown,
+): AmboError {
+  const trigger = by && /^\w+$/.test(by) ? `The database's trigger "${by}"` : "A trigger in the database";
+  const code = state && state !== "P0001" ? `, with SQLSTATE ${state}` : "";
+  const message = `${trigger} refused the write${entity ? ` to ${entity.name}` : ""}${code}.`;
+  return new AmboError("CONSTRAINT_VIOLATION", message, { cause, ...(state && { extensions: { sqlState: state } }) });
 }
 
 /** Whether a constraint's name holds the column's as whole words, as `members_age_check` holds `age`. */

@@ -6,20 +6,29 @@ import { EVERYTHING, type Filter } from "../../plan/filter.js";
 import { completeOrder } from "../../plan/order.js";
 import { EVERY_ROW, FIRST_ROW, type Read, type RowOutput, readOfOne } from "../../plan/plan.js";
 import type { Key } from "../../plan/write.js";
+import type { TableFacts, WriteSupport } from "../../sql/write/write-dialect.js";
 import type { Backend, Runner } from "../backend.js";
 import { FOR_CODE, type Reader } from "../read/reader.js";
 
-/** What a write runs on. `access` is undefined for the system, and where there is no policy. */
+/** What a write runs on. */
 export interface WriteContext {
-  readonly backend: Backend;
+  readonly backend: Backend & { readonly writes: WriteSupport };
   readonly runner: Runner;
   readonly reader: Reader;
+  /** Undefined for the system, and where there is no policy. */
   readonly access: Access | undefined;
+  /** The same transaction under the login role, where row security gives `runner` another. */
+  readonly system: Runner;
+  /** The rows that the request has created, by `idOf` their keys. Kept only where a policy binds its caller. */
+  readonly created: Map<Entity, Map<string, Key>> | undefined;
+  /** Call it before reading what a later statement will count on. It throws if it is too late to keep others' commits out. */
+  requireSnapshot(): void;
 }
 
 /** The canonical values of a row's `identifyingColumns`. */
 export type RowIdentity = ReadonlyMap<Column, Value>;
 
+const NO_VALUES: RowIdentity = new Map();
 const identifying = new WeakMap<Entity, readonly Column[]>();
 
 /** The key, and the other columns that related rows point at. */
@@ -35,6 +44,20 @@ export function identifyingColumns(entity: Entity): readonly Column[] {
 
 export function keyOf(entity: Entity, row: RowIdentity): Key {
   return entity.key.map((column) => row.get(column));
+}
+
+export function factsOf({ backend }: WriteContext, entity: Entity): TableFacts {
+  return backend.writes.factsOf(entity);
+}
+
+/** One string for each list of canonical values. */
+export function idOf(values: readonly Value[]): string {
+  return JSON.stringify(values);
+}
+
+/** Tells the rows of one update apart, before it and after: by the columns of the key that it leaves alone. */
+export function steadyId(entity: Entity, changes: ReadonlyMap<Column, unknown>, row: RowIdentity): string {
+  return idOf(entity.key.filter((column) => !changes.has(column)).map((column) => row.get(column)));
 }
 
 /** Decodes a row that a statement returned as `identifyingColumns`. */
@@ -70,31 +93,44 @@ export async function findRows(
   return ((await reader.root({ read }, FOR_CODE)) as Found[]).map((row) => valuesOf(columns, row));
 }
 
-/** For each key, its row if that matches `filter`, read as the system. One statement serves them all. */
-export async function findByKeys(
+/** For each key, its row if that matches `filter`, read as the system. */
+export function findByKeys(
   { reader }: WriteContext,
   entity: Entity,
   keys: readonly Key[],
   filter: Filter,
   columns: readonly Column[],
 ): Promise<(RowIdentity | undefined)[]> {
-  reader.forget();
   const read = { ...readOfOne(entity, outputOf(columns)), filter };
-  const rows = (await Promise.all(keys.map((key) => reader.root({ read, key }, FOR_CODE)))) as (Found | null)[];
-  return rows.map((row) => (row ? valuesOf(columns, row) : undefined));
+  return inChunks(keys, async (chunk) => {
+    reader.forget();
+    const rows = await Promise.all(chunk.map((key) => reader.root({ read, key }, FOR_CODE)));
+    return rows.map((row) => (row ? valuesOf(columns, row as Found) : undefined));
+  });
 }
 
-type Found = Record<string, Value>;
+const KEYS_A_CHUNK = 2_000;
 
-function outputOf(columns: readonly Column[]): RowOutput {
+/** Look-ups that start together share a statement, and each takes kilobytes until it ends. */
+export async function inChunks<T>(keys: readonly Key[], lookUp: (chunk: Key[]) => Promise<T[]>): Promise<T[]> {
+  const found: T[] = [];
+  for (let start = 0; start < keys.length; start += KEYS_A_CHUNK) {
+    found.push(...(await lookUp(keys.slice(start, start + KEYS_A_CHUNK))));
+  }
+  return found;
+}
+
+export type Found = Record<string, Value>;
+
+export function outputOf(columns: readonly Column[]): RowOutput {
   return {
     kind: "object",
     fields: columns.map((column, at) => ({ key: `c${at}`, output: { kind: "column", column, form: "canonical" } })),
   };
 }
 
-function valuesOf(columns: readonly Column[], row: Found): RowIdentity {
-  return new Map(columns.map((column, at) => [column, row[`c${at}`]]));
+export function valuesOf(columns: readonly Column[], row: Found): RowIdentity {
+  return columns.length === 0 ? NO_VALUES : new Map(columns.map((column, at) => [column, row[`c${at}`]]));
 }
 
 export async function anyRow(context: WriteContext, entity: Entity, filter: Filter): Promise<boolean> {

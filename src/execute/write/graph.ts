@@ -11,18 +11,21 @@ import {
   requireWritable,
 } from "../../plan/write.js";
 import type { Assignments } from "../../sql/write/write-sql.js";
-import { describeRow, findByKeys, keyOf, type RowIdentity, readableRows, type WriteContext } from "./context.js";
+import { assignmentsOf } from "./assignments.js";
+import { describeRow, findByKeys, keyOf, type RowIdentity, readableRows } from "./context.js";
 import { childrenOf, deleteRows } from "./delete.js";
 import { ancestorsOf, foreignKeysOf } from "./insert-order.js";
-import { requireRuleHolds, requireWritableFields, writableRows } from "./permissions.js";
-import { insert, update, updateAndCount } from "./statements.js";
+import { skippedRows } from "./intercepted.js";
+import { requireWritableFields, writableRows } from "./permissions.js";
+import { insertRows, sharedKey, updateAll, updateRows, type Writing } from "./rows.js";
 import { missedTarget, targetFilter, type Within } from "./targets.js";
+import { validateValues } from "./validate.js";
 
 // A graph is written from the top of its foreign keys down: the rows that a row refers to, the row,
 // then the rows that refer to it. Each step takes all the rows of its level at once.
 
 export async function createRows(
-  context: WriteContext,
+  context: Writing,
   entity: Entity,
   inputs: readonly RowInput[],
 ): Promise<RowIdentity[]> {
@@ -35,36 +38,34 @@ export async function createRows(
   }
   writableRows(context, entity, "create");
   const linked = await withParents(context, entity, inputs);
-  const created = await insert(
-    context,
-    entity,
-    linked.map((input) => assignments(context, entity, input, "create")),
-  );
+  const created = await insertRows(context, entity, await assignmentsOf(context, entity, "create", linked));
   await writeChildren(context, entity, linked, created);
-  await requireRuleHolds(context, entity, "create", created);
+  await context.guard.check(entity, "create", created);
   return created;
 }
 
 export async function updateRow(
-  context: WriteContext,
+  context: Writing,
   entity: Entity,
   target: KeyTarget,
   input: RowInput,
   within?: Within,
 ): Promise<RowIdentity> {
   requireWritable(entity);
-  const filter = targetFilter(context, entity, "update", target, within);
-  const [linked = input] = await withParents(context, entity, [input]);
-  const updated = await update(context, entity, filter, assignments(context, entity, linked, "update"));
+  const { linked, values } = await changesOf(context, entity, input);
+  const filter = await targetFilter(context, entity, "update", target, within);
+  let updated = await updateRows(context, entity, filter, values);
+  if (updated.length === 0) updated = await skippedRows(context, entity, filter);
+  if (updated.length > 1) throw sharedKey(entity);
   if (!updated[0]) throw await missedTarget(context, entity, "update", target, within);
   await writeChildren(context, entity, [linked], updated);
-  await requireRuleHolds(context, entity, "update", updated);
+  await context.guard.check(entity, "update", updated);
   return updated[0];
 }
 
 /** Returns how many rows matched. */
 export async function updateMatching(
-  context: WriteContext,
+  context: Writing,
   entity: Entity,
   target: FilterTarget,
   input: RowInput,
@@ -75,32 +76,24 @@ export async function updateMatching(
       "An update by filter cannot write children, which belong to one parent. Update by key.",
     );
   }
-  const filter = targetFilter(context, entity, "update", target);
-  const [linked = input] = await withParents(context, entity, [input]);
-  const values = assignments(context, entity, linked, "update");
-  if (values.size > 0 && writableRows(context, entity, "update") === EVERYTHING)
-    return updateAndCount(context, entity, filter, values);
-  const updated = await update(context, entity, filter, values);
-  await requireRuleHolds(context, entity, "update", updated);
-  return updated.length;
+  const { values } = await changesOf(context, entity, input);
+  return updateAll(context, entity, await targetFilter(context, entity, "update", target), values);
 }
 
-/** The caller's values, and those that the schema's own code supplies. */
-function assignments(
-  context: WriteContext,
+async function changesOf(
+  context: Writing,
   entity: Entity,
-  { values }: RowInput,
-  action: "create" | "update",
-): Assignments {
-  requireWritableFields(context, entity, values.keys());
-  return action === "update" && values.size === 0
-    ? values
-    : context.backend.tables.withAutomatic(entity, values, action);
+  input: RowInput,
+): Promise<{ linked: RowInput; values: Assignments }> {
+  writableRows(context, entity, "update");
+  const [linked = input] = await withParents(context, entity, [input]);
+  const [values] = await assignmentsOf(context, entity, "update", [linked]);
+  return { linked, values: values as Assignments };
 }
 
 /** Makes or finds the rows that the inputs refer to. In the result, their keys stand in place of those relations. */
 export async function withParents(
-  context: WriteContext,
+  context: Writing,
   entity: Entity,
   inputs: readonly RowInput[],
 ): Promise<readonly RowInput[]> {
@@ -120,17 +113,13 @@ export async function withParents(
     );
     for (const [position, { at }] of asking.entries()) {
       const input = linked[at] as (typeof linked)[number];
-      input.values = link(input.values, relation, parents[position] as RowIdentity);
+      input.values = await link(context, input.values, relation, parents[position] as RowIdentity);
     }
   }
   return linked;
 }
 
-async function parentsOf(
-  context: WriteContext,
-  relation: Relation,
-  inputs: readonly NestedInput[],
-): Promise<RowIdentity[]> {
+async function parentsOf(context: Writing, relation: Relation, inputs: readonly NestedInput[]): Promise<RowIdentity[]> {
   const { target, targetColumns: columns, name } = relation;
   let made = await createRows(
     context,
@@ -156,7 +145,7 @@ async function parentsOf(
 }
 
 async function writeChildren(
-  context: WriteContext,
+  context: Writing,
   entity: Entity,
   inputs: readonly RowInput[],
   parents: readonly RowIdentity[],
@@ -171,19 +160,25 @@ async function writeChildren(
     for (const { at, nested } of asking) {
       const parent = parents[at] as RowIdentity;
       const within = { filter: childrenOf(relation, [parent]), name: `this ${entity.name}'s ${relation.name}` };
-      const adopt = (key: Key): Promise<RowIdentity> =>
-        updateRow(context, target, { key }, { values: link(new Map(), relation, parent), nested: [] });
+      const adopt = async (key: Key): Promise<RowIdentity> =>
+        updateRow(context, target, { key }, { values: await link(context, new Map(), relation, parent), nested: [] });
       for (const key of nested.delete) await deleteRows(context, target, { key }, [], within);
       for (const { key, input } of nested.update) await updateRow(context, target, { key }, input, within);
       for (const key of nested.connect) await adopt(key);
-      for (const child of nested.create) newChildren.push({ ...child, values: link(child.values, relation, parent) });
+      for (const child of nested.create)
+        newChildren.push({ ...child, values: await link(context, child.values, relation, parent) });
     }
     await createRows(context, target, newChildren);
   }
 }
 
 /** A child's values with its foreign key to `parent`. The relation may run either way between them. */
-function link(child: RowInput["values"], relation: Relation, parent: RowIdentity): Map<Column, Value> {
+async function link(
+  { backend }: Writing,
+  child: RowInput["values"],
+  relation: Relation,
+  parent: RowIdentity,
+): Promise<Map<Column, Value>> {
   const { name, ownsKey, sourceColumns, targetColumns } = relation;
   const [foreignKey, referred] = ownsKey ? [sourceColumns, targetColumns] : [targetColumns, sourceColumns];
   const values = new Map(child);
@@ -198,6 +193,8 @@ function link(child: RowInput["values"], relation: Relation, parent: RowIdentity
         `${column.name} is set through ${name}, and was given another value. Leave it out.`,
       );
     }
+    // Only the verdict counts here: any other value would link to another row.
+    if (column.settings?.validate) await validateValues(backend, new Map([[column, value]]));
     values.set(column, value);
   }
   return values;

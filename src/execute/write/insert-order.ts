@@ -33,7 +33,7 @@ export function ancestorsOf(entity: Entity): ReadonlySet<Entity> {
   return found;
 }
 
-export function foreignKeysOf(entity: Entity): Relation[] {
+export function foreignKeysOf(entity: Pick<Entity, "relations">): Relation[] {
   return entity.relations.filter((relation) => relation.ownsKey);
 }
 

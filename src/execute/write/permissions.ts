@@ -2,7 +2,7 @@ import { AmboError } from "../../common/errors.js";
 import type { Column, Entity, Relation } from "../../model/model.js";
 import { EVERYTHING, type Filter, NOTHING } from "../../plan/filter.js";
 import type { WriteAction } from "../../plan/policy.js";
-import { findByKeys, keyOf, type RowIdentity, type WriteContext } from "./context.js";
+import type { WriteContext } from "./context.js";
 
 /** The rows that the caller may write in this way. Refuses a caller who may write none. */
 export function writableRows({ access }: WriteContext, entity: Entity, action: WriteAction): Filter {
@@ -20,23 +20,5 @@ export function requireWritableFields(
   for (const property of properties) {
     if (!access.mayWrite(property))
       throw new AmboError("FORBIDDEN", `You may not set ${entity.name}.${property.name}.`);
-  }
-}
-
-/** The check after a write: no row may be left where the caller could not have put it. */
-export async function requireRuleHolds(
-  context: WriteContext,
-  entity: Entity,
-  action: WriteAction,
-  rows: readonly RowIdentity[],
-): Promise<void> {
-  const filter = writableRows(context, entity, action);
-  if (filter === EVERYTHING) return;
-  const keys = rows.map((row) => keyOf(entity, row));
-  if ((await findByKeys(context, entity, keys, filter, [])).includes(undefined)) {
-    throw new AmboError(
-      "FORBIDDEN",
-      `You may not ${action} this ${entity.name}: with these values it would be outside your rights.`,
-    );
   }
 }

@@ -1,6 +1,7 @@
 import { AmboError } from "../../common/errors.js";
 import type { Entity } from "../../model/model.js";
 import type { Filter } from "../../plan/filter.js";
+import { Increment } from "../../plan/write.js";
 import { type Assignments, deleteQuery, inserts, updateQuery, type WriteTable } from "../../sql/write/write-sql.js";
 import { namingConstraints } from "./constraints.js";
 import { identifyingColumns, identityOf, type RowIdentity, type WriteContext } from "./context.js";
@@ -8,8 +9,9 @@ import { referredRowsFirst } from "./insert-order.js";
 
 // The three statements that change one table. Nothing here knows of relations or of the policy.
 
-function tableOf({ backend }: WriteContext, entity: Entity): WriteTable {
-  return { dialect: backend.dialect, cache: backend.statements, entity, returning: identifyingColumns(entity) };
+export function tableOf({ backend }: WriteContext, entity: Entity): WriteTable {
+  const { dialect, statements: cache, writes } = backend;
+  return { dialect, sum: writes.dialect.sum, cache, entity, returning: identifyingColumns(entity) };
 }
 
 /** Returns the new rows in the order given, whatever the order that they went in. */
@@ -38,10 +40,18 @@ export async function update(
   filter: Filter,
   values: Assignments,
 ): Promise<RowIdentity[]> {
-  const { query, params } = updateQuery(tableOf(context, entity), filter, values);
+  const table = tableOf(context, entity);
+  const sums = [...values.keys()].filter((column) => values.get(column) instanceof Increment);
+  const { query, params } = updateQuery({ ...table, returning: [...table.returning, ...sums] }, filter, values);
   const stored = await namingConstraints(context, { entity, rows: [values], filter }, () =>
     context.runner.rows(query, params),
   );
+  // SQLite lets an integer overflow into a double.
+  for (const [at, column] of sums.entries()) {
+    const fits = (sum: unknown): boolean => sum === null || table.dialect.decode(column, sum) !== undefined;
+    if (stored.every((row) => fits(row[table.returning.length + at]))) continue;
+    throw new AmboError("BAD_INPUT", `The increment would leave ${entity.name}.${column.name} outside its type.`);
+  }
   return stored.map((row) => identityOf(context, entity, row));
 }
 

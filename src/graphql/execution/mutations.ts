@@ -4,15 +4,8 @@ import { coerce } from "../../model/values/coerce.js";
 import { checkRead } from "../../plan/limits.js";
 import { restrictRead } from "../../plan/restrict.js";
 import { readWhere } from "../../plan/where.js";
-import {
-  besideKey,
-  type InputReading,
-  type Key,
-  type KeyTarget,
-  readKey,
-  readRowInput,
-  type Write,
-} from "../../plan/write.js";
+import { besideKey, type KeyTarget, type RowInput, type Write } from "../../plan/write.js";
+import { type InputReading, readChanges, readKey, readRowInput } from "../../plan/write-input.js";
 import type { Work } from "../../unit-of-work/work.js";
 import type { Planner } from "../planning/planner.js";
 import type { GeneratedMutation } from "../schema/build-schema.js";
@@ -45,11 +38,17 @@ export async function runMutation(
   const { access, engine } = work;
   const reading: InputReading = { audience: "client", limits: engine.limits, convert: coerce };
   const send = (write: Write): ReturnType<ReturnType<Work["write"]>> => work.write(write, access)();
+  const changes = (inputName: string, incrementName: string): { input: RowInput; argument: string } => {
+    const [input, increment] = [args[inputName], args[incrementName]];
+    if (input == null && increment == null)
+      throw new AmboError("BAD_INPUT", `Give "${inputName}", "${incrementName}" or both.`);
+    return { input: readChanges(entity, input, increment, reading), argument: inputName };
+  };
   if (kind === "updateMany" || kind === "deleteMany") {
     const target = { filter: readWhere(entity, args.where, STRICT) };
     const write: Write =
       kind === "updateMany"
-        ? { kind: "update", entity, target, input: readRowInput(entity, args.input, reading) }
+        ? { kind: "update", entity, target, ...changes("input", "increment") }
         : { kind: "delete", entity, target, cascade: [] };
     return (await send(write)).count;
   }
@@ -57,8 +56,8 @@ export async function runMutation(
   const selection = planner.oneRow(entity, info.fieldNodes);
   checkRead(selection, engine.limits);
   const read = access ? restrictRead(selection, access) : selection;
-  const load = (key: Key): Promise<unknown> => work.read({ read, key }, planner.loading);
-  const written = async (write: Write): Promise<unknown[]> => Promise.all((await send(write)).keys.map(load));
+  const written = async (write: Write): Promise<unknown[]> =>
+    work.readByKeys(read, (await send(write)).keys, planner.loading);
   const byKey = (): KeyTarget => {
     const expect = args[besideKey(entity, "expect")];
     return {
@@ -66,31 +65,33 @@ export async function runMutation(
       expect: expect === undefined ? undefined : readWhere(entity, expect, STRICT, "expect"),
     };
   };
+  const row = (input: unknown): RowInput => readRowInput(entity, input, reading);
   switch (kind) {
     case "createMany":
       return written({
         kind: "create",
         entity,
-        inputs: (args.inputs as unknown[]).map((input) => readRowInput(entity, input, reading)),
+        inputs: (args.inputs as unknown[]).map(row),
+        isList: true,
+        argument: "inputs",
       });
     case "create":
-      return (await written({ kind: "create", entity, inputs: [readRowInput(entity, args.input, reading)] }))[0];
+      return (await written({ kind, entity, inputs: [row(args.input)], isList: false, argument: "input" }))[0];
     case "upsert":
-      return (await written({ kind: "upsert", entity, input: readRowInput(entity, args.input, reading) }))[0];
-    case "update":
+      return (await written({ kind, entity, input: row(args.input), argument: "input" }))[0];
+    case "update": {
+      const target = byKey();
       return (
-        await written({
-          kind: "update",
-          entity,
-          target: byKey(),
-          input: readRowInput(entity, args[besideKey(entity, "input")], reading),
-        })
+        await written({ kind, entity, target, ...changes(besideKey(entity, "input"), besideKey(entity, "increment")) })
       )[0];
+    }
     case "delete": {
       const target = byKey();
-      const row = await load(target.key);
-      await send({ kind: "delete", entity, target, cascade: [] });
-      return row;
+      // The row that is returned must be the one that goes.
+      work.transaction.requireSnapshot();
+      const [deleted] = await work.readByKeys(read, [target.key], planner.loading);
+      await send({ kind, entity, target, cascade: [] });
+      return deleted;
     }
   }
 }

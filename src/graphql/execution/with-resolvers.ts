@@ -1,6 +1,7 @@
 import { type DocumentNode, type ExecutionResult, execute, locatedError, type OperationDefinitionNode } from "graphql";
 import { unitOfWorkOver } from "../../repository/unit-of-work.js";
 import type { RequestScope } from "../../unit-of-work/request-scope.js";
+import type { Work } from "../../unit-of-work/work.js";
 import type { PlannableSchema } from "../planning/plannable-schema.js";
 import { beginExecution, type Context, type Execution, endExecution } from "./context.js";
 import { Executor } from "./executor.js";
@@ -41,6 +42,7 @@ export async function executeWithResolvers(
   scope: RequestScope,
   { document, operation, operationName, variables, context, rootValue, prepared }: OperationRequest,
   onBegin: (execution: Execution) => void,
+  around: (work: Work, run: () => Promise<ExecutionResult>) => Promise<ExecutionResult> = (_, run) => run(),
 ): Promise<ExecutionResult> {
   const { schema, additions } = types;
   const rootType = prepared && schema.getRootType(prepared.operation.operation);
@@ -53,13 +55,13 @@ export async function executeWithResolvers(
       });
       execution = beginExecution(contextValue, work, prepared?.planner);
       onBegin(execution);
-      const running =
+      const run = (): Promise<ExecutionResult> =>
         prepared && rootType
           ? new Executor(types, prepared, work, contextValue, rootValue).run(rootType)
           : Promise.resolve(
               execute({ schema, document, operationName, variableValues: variables, contextValue, rootValue }),
             );
-      const result = await scope.deadline.race(running);
+      const result = await scope.deadline.race(around(work, run));
       if (write && result.errors) throw new RolledBack(result);
       return result;
     });

@@ -2,7 +2,8 @@ import { GraphQLInt } from "graphql";
 import type { ClassType } from "type-graphql";
 import { type Column, type Entity, isWritable, type Relation, visibleColumns } from "../../model/model.js";
 import { upperFirst } from "../../model/names.js";
-import { besideKey } from "../../plan/write.js";
+import type { MutationKind } from "../../model/write-settings.js";
+import { besideKey, canLink, obstacleToIncrement, offersMutation } from "../../plan/write.js";
 import { type FieldSpec, inputType } from "./decorate.js";
 import { describeColumn, keyArguments, type TypeContext } from "./read-types.js";
 
@@ -22,7 +23,7 @@ export interface WriteTypeContext extends TypeContext {
   readonly writeTypesOf: (entity: Entity) => WriteTypes;
 }
 
-export type MutationKind = "create" | "createMany" | "upsert" | "update" | "delete" | "updateMany" | "deleteMany";
+export type { MutationKind };
 
 export function declareWriteTypes(entity: Entity, context: WriteTypeContext): WriteTypes {
   const { typeNames, values } = context;
@@ -35,10 +36,11 @@ export function declareWriteTypes(entity: Entity, context: WriteTypeContext): Wr
   // A foreign key may come from a relation, so only the database can tell that it is missing.
   const isLinking = (column: Column): boolean =>
     entity.relations.some((it) => it.ownsKey && it.sourceColumns.includes(column));
+  const preset = context.rules?.presets.get(entity)?.create?.columns ?? [];
   const hasInput = isWritable(entity) && columns.length + relations.length > 0;
   const create = hasInput
     ? declare("CreateInput", `A new ${entity.name}.`, [
-        ...columnFields((it) => !it.nullable && !it.hasDefault && !isLinking(it)),
+        ...columnFields((it) => !it.nullable && !it.hasDefault && !isLinking(it) && !preset.includes(it)),
         ...relations,
       ])
     : undefined;
@@ -78,7 +80,9 @@ export function declareWriteTypes(entity: Entity, context: WriteTypeContext): Wr
   };
 }
 
-function relationInput({ name, kind, target, ownsKey }: Relation, { writeTypesOf }: WriteTypeContext): FieldSpec[] {
+function relationInput(relation: Relation, { writeTypesOf }: WriteTypeContext): FieldSpec[] {
+  const { name, kind, target, ownsKey } = relation;
+  if (kind === "one" && !canLink(relation)) return [];
   if (!(ownsKey ? target.key.length > 0 : isWritable(target))) return [];
   return [
     {
@@ -98,7 +102,13 @@ export function mutationFields(entity: Entity, context: WriteTypeContext): [Muta
   const [one, many] = [upperFirst(entity.singular), upperFirst(entity.plural)];
   const key = keyArguments(entity, context.values);
   const newRow = { name: "input", type: () => create, description: "The row." };
-  const changes = (name: string): FieldSpec => ({ name, type: () => update, description: "The changes." });
+  const amounts = incrementType(entity, context);
+  const changes = (name: (wanted: string) => string): FieldSpec[] => [
+    { name: name("input"), type: () => update, description: "The changes.", nullable: true },
+    ...(amounts
+      ? [{ name: name("increment"), type: amounts, description: "What to add to numbers.", nullable: true }]
+      : []),
+  ];
   const filter = { name: "where", type: () => where, description: "Which rows. It cannot be empty." };
   const expect = {
     name: besideKey(entity, "expect"),
@@ -120,7 +130,7 @@ export function mutationFields(entity: Entity, context: WriteTypeContext): [Muta
     type: () => GraphQLInt,
   });
   const inputs: FieldSpec = { name: "inputs", type: () => [create], description: "The rows." };
-  return [
+  const fields: [MutationKind, FieldSpec][] = [
     ["create", ofRow(`create${one}`, `Adds one ${entity.name}.`, [newRow])],
     [
       "createMany",
@@ -140,14 +150,18 @@ export function mutationFields(entity: Entity, context: WriteTypeContext): [Muta
     ],
     [
       "update",
-      ofRow(`update${one}`, `Changes one ${entity.name}.`, [...key, changes(besideKey(entity, "input")), expect]),
+      ofRow(`update${one}`, `Changes one ${entity.name}.`, [
+        ...key,
+        ...changes((name) => besideKey(entity, name)),
+        expect,
+      ]),
     ],
     ["delete", ofRow(`delete${one}`, `Deletes one ${entity.name}, and returns it as it was.`, [...key, expect])],
     [
       "updateMany",
       ofCount(`update${many}`, `Changes the ${entity.plural} that match, and returns how many.`, [
         filter,
-        changes("input"),
+        ...changes((name) => name),
       ]),
     ],
     [
@@ -155,4 +169,17 @@ export function mutationFields(entity: Entity, context: WriteTypeContext): [Muta
       ofCount(`delete${many}`, `Deletes the ${entity.plural} that match, and returns how many.`, [filter]),
     ],
   ];
+  return fields.filter(([kind]) => offersMutation(entity, kind));
+}
+
+/** Nothing where the entity has no number to add to. */
+function incrementType(entity: Entity, { rules, values, added }: WriteTypeContext): (() => ClassType) | undefined {
+  const preset = rules?.presets.get(entity)?.update?.columns ?? [];
+  const columns = visibleColumns(entity).filter((it) => !obstacleToIncrement(entity, it) && !preset.includes(it));
+  if (columns.length === 0) return undefined;
+  const fields = columns.map((column) =>
+    values.field(column, `What to add to \`${column.name}\`. It may be negative.`, true),
+  );
+  const description = `Amounts that the database adds to the numbers of ${entity.plural}. NULL stays NULL.`;
+  return added.add(`${entity.name}Increment`, (name) => inputType({ name, description, fields }));
 }

@@ -4,17 +4,19 @@ import type { Value } from "../../model/values/coerce.js";
 import type { Filter } from "../../plan/filter.js";
 import { readOfOne } from "../../plan/plan.js";
 import { shapeOf } from "../../plan/shape.js";
+import { Increment } from "../../plan/write.js";
 import { type Bindings, Compilation, paramsOf, type Statement } from "../compile/compilation.js";
 import type { Dialect } from "../compile/dialect.js";
 import { conditionOf } from "../compile/filter-sql.js";
 import { commaList, rowAt, tableSql, whereClause } from "../compile/fragments.js";
 import type { Query } from "../compile/query.js";
 import type { StatementCache } from "../statement-cache.js";
+import type { WriteDialect } from "./write-dialect.js";
 
-/** Canonical values, null, or the user's own SQL, by the column that they are written to. */
+/** Canonical values, null, an `Increment` or the user's own SQL, by the column that they are written to. */
 export type Assignments = ReadonlyMap<Column, Value | SQL>;
 
-interface BoundQuery {
+export interface BoundQuery {
   readonly query: Query;
   readonly params: readonly unknown[];
 }
@@ -22,6 +24,7 @@ interface BoundQuery {
 /** What a table's writes are compiled with. */
 export interface WriteTable {
   readonly dialect: Dialect;
+  readonly sum: WriteDialect["sum"];
   readonly cache: StatementCache;
   readonly entity: Entity;
   /** What an insert or update returns of each row. */
@@ -44,14 +47,16 @@ export function* inserts<Row extends Assignments>(table: WriteTable, rows: reado
     const batch = rows.slice(start, start + size);
     if (last?.count !== batch.length || !areValuesOf(last.columns, batch)) {
       const columns = entity.columns.filter((column) => batch.some((row) => row.has(column)));
-      const render = (): ReturnType<Dialect["render"]> => dialect.render(insertSql(table, columns, batch));
+      const render = (): BoundQuery => oneOff(dialect, insertSql(table, columns, batch));
       if (!areValuesOf(columns, batch)) {
-        const { sql: text, params } = render();
-        yield { rows: batch, query: { text, once: true }, params };
+        yield { rows: batch, ...render() };
         continue;
       }
-      const key = `insert ${entity.name} ${batch.length} ${columns.map((column) => column.name)}`;
-      const query = cache.cached(key, () => ({ text: render().sql, once: batch.length > 1 && batch.length < size }));
+      const key = `insert ${entity.name} ${batch.length} ${namesOf(columns)} ${namesOf(table.returning)}`;
+      const query = cache.cached(key, () => ({
+        text: render().query.text,
+        once: batch.length > 1 && batch.length < size,
+      }));
       last = { columns, count: batch.length, query };
     }
     const params: unknown[] = [];
@@ -70,15 +75,16 @@ function areValuesOf(columns: readonly Column[], rows: readonly Assignments[]): 
 function insertSql(table: WriteTable, given: readonly Column[], rows: readonly Assignments[]): SQL {
   const { dialect, entity } = table;
   const columns = given.length === 0 && rows.length > 1 ? entity.key : given;
-  const cell = (row: Assignments, column: Column): SQL => {
-    const value = row.get(column);
-    if (value === undefined) return sql`default`;
-    return is(value, SQL) ? sql`(${value})` : dialect.typed(column, sql`${sql.param(encoded(dialect, column, value))}`);
-  };
+  const cell = (row: Assignments, column: Column): SQL =>
+    row.has(column) ? valueSql(dialect, column, row.get(column)) : sql`default`;
   const tuples = rows.map((row) => sql`(${commaList(columns.map((column) => cell(row, column)))})`);
   const values =
     columns.length > 0 ? sql`(${commaList(columns.map(nameOf))}) values ${commaList(tuples)}` : sql`default values`;
   return sql`insert${conflictClause(entity)} into ${tableSql(entity.table)} ${values} returning ${returned(table, nameOf)}`;
+}
+
+export function valueSql(dialect: Dialect, column: Column, value: Value | SQL): SQL {
+  return is(value, SQL) ? sql`(${value})` : dialect.typed(column, sql`${sql.param(encoded(dialect, column, value))}`);
 }
 
 /**
@@ -93,15 +99,18 @@ function conflictClause(entity: Entity): SQL | undefined {
 export function updateQuery(table: WriteTable, filter: Filter, assignments: Assignments): BoundQuery {
   const { dialect, returning } = table;
   const changes = [...assignments];
-  const name = changes.some(([, value]) => is(value, SQL))
-    ? undefined
-    : `update ${changes.map(([column]) => column.name)} ${returning.length}`;
-  const values = changes.map(([column, value]) => (is(value, SQL) ? null : encoded(dialect, column, value)));
+  const marks = changes.map(([column, value]) => column.name + (value instanceof Increment ? "+" : ""));
+  const name = changes.some(([, value]) => is(value, SQL)) ? undefined : `update ${marks} ${namesOf(returning)}`;
+  const values = changes.map(([column, value]) =>
+    is(value, SQL) ? null : encoded(dialect, column, value instanceof Increment ? value.by : value),
+  );
   return onRows({ ...table, filter, name, values }, (target, where, alias, compilation) => {
     if (changes.length === 0) return sql`select ${returned(table, rowAt(alias))} from ${target}${where}`;
     const settings = changes.map(([column, value], at) => {
-      const slot = is(value, SQL) ? sql`(${value})` : dialect.typed(column, compilation.bind(valueAt(at))(itself));
-      return sql`${nameOf(column)} = ${slot}`;
+      if (is(value, SQL)) return sql`${nameOf(column)} = (${value})`;
+      const slot = compilation.bind(valueAt(at))(itself);
+      const given = value instanceof Increment ? table.sum(column, nameOf(column), slot) : dialect.typed(column, slot);
+      return sql`${nameOf(column)} = ${given}`;
     });
     const tail = returning.length > 0 ? sql` returning ${returned(table, nameOf)}` : undefined;
     return sql`update${conflictClause(table.entity)} ${target} set ${commaList(settings)}${where}${tail}`;
@@ -110,6 +119,12 @@ export function updateQuery(table: WriteTable, filter: Filter, assignments: Assi
 
 export function deleteQuery(table: WriteTable, filter: Filter): BoundQuery {
   return onRows({ ...table, filter, name: "delete" }, (target, where) => sql`delete from ${target}${where}`);
+}
+
+/** A statement of Ambo's own that is run too rarely to keep. */
+export function oneOff(dialect: Dialect, statement: SQL): BoundQuery {
+  const { sql: text, params } = dialect.render(statement);
+  return { query: { text, once: true }, params };
 }
 
 type Build = (table: SQL, where: SQL, alias: SQL, compilation: Compilation) => SQL;
@@ -149,14 +164,18 @@ function itself(value: unknown): unknown {
   return value;
 }
 
-function nameOf(column: Column): SQL {
+export function nameOf(column: Column): SQL {
   return sql`${sql.identifier(column.sqlName)}`;
+}
+
+function namesOf(columns: readonly Column[]): string {
+  return columns.map((column) => column.name).join();
 }
 
 function encoded(dialect: Dialect, column: Column, value: Value): unknown {
   return value === null ? null : dialect.encode(column, value);
 }
 
-function returned({ dialect, returning }: WriteTable, row: (column: Column) => SQL): SQL {
+export function returned({ dialect, returning }: WriteTable, row: (column: Column) => SQL): SQL {
   return commaList(returning.map((column) => dialect.select(column, row(column), false)));
 }

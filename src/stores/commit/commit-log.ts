@@ -2,8 +2,8 @@ import { randomUUID } from "node:crypto";
 import { sql } from "drizzle-orm";
 import { messageOf, SetupError } from "../../common/errors.js";
 import type { Engine } from "../../unit-of-work/engine.js";
+import { readOrCreate, type Statements } from "../../unit-of-work/statements.js";
 import { type Stamp, unknownVersion } from "./journal.js";
-import { readOrCreate, type Statements } from "./statements.js";
 
 // `_ambo_commits`, in the main database, has a row for each recent write to a store whose unit of work
 // committed. One more row, whose unit is 'format', holds the database's id and the table's version.

@@ -1,12 +1,12 @@
 import { randomUUID } from "node:crypto";
 import { AmboError } from "../../common/errors.js";
 import type { Outcome, Participant } from "../../unit-of-work/participant.js";
+import { Statements } from "../../unit-of-work/statements.js";
 import { endedError } from "../../unit-of-work/transaction.js";
 import type { Work } from "../../unit-of-work/work.js";
 import { recordCommit } from "./commit-log.js";
 import { isPending, type Stamp } from "./journal.js";
 import type { OpenStore, StoreSession, Unlock } from "./open-store.js";
-import { Statements } from "./statements.js";
 import type { Stores } from "./stores.js";
 
 interface Member {

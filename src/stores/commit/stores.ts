@@ -2,10 +2,10 @@ import { Deadline } from "../../common/deadline.js";
 import { AmboError, SetupError } from "../../common/errors.js";
 import { didYouMean } from "../../model/name-index.js";
 import type { Engine } from "../../unit-of-work/engine.js";
+import { type Statements, transact } from "../../unit-of-work/statements.js";
 import { forgetBefore, hasCommitted } from "./commit-log.js";
 import { isPending, type JournalRecord, type Stamp } from "./journal.js";
 import type { OpenStore } from "./open-store.js";
-import { type Statements, transact } from "./statements.js";
 
 const COMMITS_BETWEEN_SWEEPS = 64;
 const RETRY_MS = 1_000;

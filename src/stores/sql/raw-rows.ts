@@ -1,7 +1,7 @@
 import { type SQL, sql } from "drizzle-orm";
 import type { TableInfo } from "../../model/catalogue.js";
 import { chain, commaList, tableSql } from "../../sql/compile/fragments.js";
-import type { Statements } from "../commit/statements.js";
+import type { Statements } from "../../unit-of-work/statements.js";
 
 /** A stored value, exactly, as JSON. PostgreSQL's are all in their text form. */
 type Cell = string | null | { integer: string } | { real: string } | { blob: string };

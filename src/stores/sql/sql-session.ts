@@ -1,9 +1,9 @@
 import type { Engine } from "../../unit-of-work/engine.js";
+import { Statements } from "../../unit-of-work/statements.js";
 import type { Watcher } from "../../unit-of-work/transaction.js";
 import { Work } from "../../unit-of-work/work.js";
 import type { Stamp } from "../commit/journal.js";
 import type { Seat, StoreSession } from "../commit/open-store.js";
-import { Statements } from "../commit/statements.js";
 import { BeforeImages } from "./before-images.js";
 import { RawRows } from "./raw-rows.js";
 import { addEntry } from "./table-journal.js";

@@ -1,7 +1,7 @@
 import { sql } from "drizzle-orm";
 import { AmboError } from "../../common/errors.js";
+import type { Statements } from "../../unit-of-work/statements.js";
 import { formatRecord, type JournalEntry, type JournalRecord, parseRecord, settled } from "../commit/journal.js";
-import type { Statements } from "../commit/statements.js";
 
 // A SQL store's journal is the one row of `_ambo_journal`, which holds the latest record. An entry
 // commits with the writes that it describes, and every machine that shares the store finds it.

@@ -1,25 +1,26 @@
 import type { SQL } from "drizzle-orm";
-import { Deadline } from "../../common/deadline.js";
-import type { Query } from "../../sql/compile/query.js";
-import type { Engine } from "../../unit-of-work/engine.js";
-import { Transaction } from "../../unit-of-work/transaction.js";
+import { Deadline } from "../common/deadline.js";
+import type { Runner } from "../execute/backend.js";
+import type { Query } from "../sql/compile/query.js";
+import type { Engine } from "./engine.js";
+import { Transaction } from "./transaction.js";
 
-/** Ambo's own SQL, on one transaction. */
+/** Ambo's own SQL, on one transaction and under the login role. */
 export class Statements {
   private readonly engine: Engine;
-  private readonly transaction: Transaction;
+  private readonly runner: Runner;
 
   constructor(engine: Engine, transaction: Transaction) {
     this.engine = engine;
-    this.transaction = transaction;
+    this.runner = transaction.asSystem();
   }
 
   rows(statement: SQL): Promise<unknown[][]> {
-    return this.transaction.rows(...this.rendered(statement));
+    return this.runner.rows(...this.rendered(statement));
   }
 
   run(statement: SQL): Promise<number> {
-    return this.transaction.run(...this.rendered(statement));
+    return this.runner.run(...this.rendered(statement));
   }
 
   private rendered(statement: SQL): [Query, unknown[]] {
@@ -32,9 +33,14 @@ export class Statements {
 export async function transact<T>(
   engine: Engine,
   use: (statements: Statements) => Promise<T>,
-  { write = true, deadline = new Deadline(engine.limits.timeoutMs) } = {},
+  {
+    write = true,
+    deadline = new Deadline(engine.limits.timeoutMs),
+    isolation = "snapshot" as Transaction["isolation"],
+  } = {},
 ): Promise<T> {
   const transaction = new Transaction(engine, { write, deadline });
+  transaction.isolation = isolation;
   try {
     await transaction.begin();
     const result = await use(new Statements(engine, transaction));
