@@ -51,6 +51,8 @@ export interface Dialect {
   readonly maxParameters: number;
   /** A true condition that stops a scan past the deadline, for an engine that cannot be interrupted. */
   readonly deadlineCheck: SQL | undefined;
+  /** A cheaper one, for a scan that meets each row once. */
+  deadlineCheckByRow?(rowId: SQL): SQL;
 
   render(query: SQL): { sql: string; params: unknown[] };
 

@@ -23,6 +23,12 @@ export function conditionOf(compilation: Compilation, scan: Scan, filter: Filter
   return filter === EVERYTHING ? undefined : filterSql(compilation, scan, filter);
 }
 
+/** The first condition of a scan that could run long, where the engine needs one to be stopped. */
+export function deadlineCheckOf({ dialect }: Compilation, { entity, alias, whole }: Scan): SQL | undefined {
+  const rowId = whole && entity.rowId ? sql`${alias}.${sql.raw(entity.rowId)}` : undefined;
+  return (rowId && dialect.deadlineCheckByRow?.(rowId)) ?? dialect.deadlineCheck;
+}
+
 /** Whether the text of an indexed search that the whole filter depends on is rare, where the dialect must be asked. */
 export function searchesRareText(compilation: Compilation, filter: Filter): SQL | undefined {
   const search = (filter.kind === "and" ? filter.filters : [filter]).find(
@@ -109,11 +115,12 @@ export function seeksLinkedRows(compilation: Compilation, link: Link, fewRowsMat
 export function anyLinkedRow(
   compilation: Compilation,
   parent: Parent,
-  { alias, from, whole }: Scan & { readonly from: SQL },
+  scan: Scan & { readonly from: SQL },
   conditions: readonly (SQL | undefined)[],
 ): SQL {
   const { dialect } = compilation;
-  const { deadlineCheck } = dialect;
+  const { alias, from, whole } = scan;
+  const deadlineCheck = deadlineCheckOf(compilation, scan);
   if (!whole) {
     const linked = linkCondition(dialect, parent, alias);
     return sql`exists (select 1 from ${from}${whereClause([deadlineCheck, linked, ...conditions])})`;

@@ -3,7 +3,14 @@ import { type Index, keyIsRowId } from "../../model/model.js";
 import { EVERYTHING } from "../../plan/filter.js";
 import type { Page, Read } from "../../plan/plan.js";
 import type { Bindings, Compilation } from "../compile/compilation.js";
-import { anyLinkedRow, conditionOf, type Scan, searchesRareText, seeksLinkedRows } from "../compile/filter-sql.js";
+import {
+  anyLinkedRow,
+  conditionOf,
+  deadlineCheckOf,
+  type Scan,
+  searchesRareText,
+  seeksLinkedRows,
+} from "../compile/filter-sql.js";
 import { chain, commaList, numbered, numberedNames, tableSql, whereClause } from "../compile/fragments.js";
 import { linkCondition, type Parent } from "../compile/link-sql.js";
 import { orderClause, rangesBeyond, reversed, rowIdKey, type SortKey, sortKeysOf } from "./order-sql.js";
@@ -86,7 +93,7 @@ export function scanConditions(
   parent: Parent | undefined,
 ): (SQL | undefined)[] {
   return [
-    isBounded(read, parent) ? undefined : compilation.dialect.deadlineCheck,
+    isBounded(read, parent) ? undefined : deadlineCheckOf(compilation, scan),
     parent && linkCondition(compilation.dialect, parent, scan.alias),
     conditionOf(compilation, scan, read.filter),
   ];

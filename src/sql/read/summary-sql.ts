@@ -2,7 +2,7 @@ import { type SQL, sql } from "drizzle-orm";
 import { EVERYTHING } from "../../plan/filter.js";
 import { type Aggregate, type Read, resultColumn } from "../../plan/plan.js";
 import type { Compilation } from "../compile/compilation.js";
-import { conditionOf } from "../compile/filter-sql.js";
+import { conditionOf, deadlineCheckOf } from "../compile/filter-sql.js";
 import { commaList, numbered, rowAt, tableSql, whereClause } from "../compile/fragments.js";
 import { linkCondition, type Parent } from "../compile/link-sql.js";
 import { isSameAggregate, type Needs } from "./needs.js";
@@ -62,7 +62,7 @@ export function figuresQuery(
   // An engine counts a whole table from its index alone, which a deadline check would prevent.
   const isBareCount = read.filter === EVERYTHING && aggregates.length === 0 && !parent;
   const where = whereClause([
-    isBareCount ? undefined : dialect.deadlineCheck,
+    isBareCount ? undefined : deadlineCheckOf(compilation, scan),
     parent && linkCondition(dialect, parent, scan.alias),
     conditionOf(compilation, scan, read.filter),
   ]);

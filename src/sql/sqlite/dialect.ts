@@ -26,6 +26,8 @@ export function sqliteDialect(): Dialect {
     maxParameters: 32_766,
     // A call into JavaScript on every row would slow a scan several times over.
     deadlineCheck: sql`(random() & 255 or ambo_in_time())`,
+    // Even random() doubles the cost of a search. The divisor is prime, so that keys in steps meet it too.
+    deadlineCheckByRow: (rowId) => sql`(${rowId} % 251 or ambo_in_time())`,
     render,
     select,
     decode,
