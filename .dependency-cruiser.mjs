@@ -22,7 +22,7 @@ const LAYERS = [
 /** Packages, and the only folders that may use them. */
 const PACKAGES = {
   "graphql|type-graphql|@apollo": ["cli", "*", "config", "workbench", "graphql", "getoption/translate"],
-  "drizzle-orm": ["cli", "config", "repository", "stores", "execute", "sql"],
+  "drizzle-orm": ["cli", "config", "repository", "stores", "unit-of-work", "execute", "sql"],
   "pg|@types/pg": ["sql/postgres"],
   "better-sqlite3|@types/better-sqlite3": ["sql/sqlite", "stores/files"],
 };

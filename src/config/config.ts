@@ -10,7 +10,7 @@ import type { AnySchema } from "../repository/types.js";
 import type { BuiltInStore, Store } from "../stores/commit/store.js";
 import type { DatabaseConfig } from "./database-settings.js";
 import type { ServerConfig } from "./server-settings.js";
-import type { WriteConfig } from "./write-settings.js";
+import type { EntityConfig, WriteConfig } from "./write-settings.js";
 
 /** What `createGateway` takes, and `ambo.config.ts` default-exports. `docs/configuration.md` describes each setting. */
 export interface GatewayConfig<Schema extends AnySchema = AnySchema>
@@ -22,6 +22,7 @@ export interface GatewayConfig<Schema extends AnySchema = AnySchema>
   database: string;
   /** A module of Drizzle tables and relations. Omitted, they are read from the database. */
   schema?: Schema | undefined;
+  entities?: Record<string, EntityConfig<Schema>> | undefined;
   writable?: boolean | undefined;
   /** type-graphql resolver classes. */
   resolvers?: readonly ClassType[] | undefined;

@@ -25,7 +25,12 @@ function comparable({ text }) {
  */
 export async function serveEveryWay(location, config = {}) {
   // A busy machine must not decide an answer.
-  const settings = { ...config, database: location, limits: { timeoutMs: 100_000, ...config.limits } };
+  const settings = {
+    ...config,
+    database: location,
+    limits: { timeoutMs: 100_000, ...config.limits },
+    pool: { waitMs: 100_000, ...config.pool },
+  };
   const auto = await startGateway(settings);
   const batched = await startGateway({ ...settings, execution: "batched" });
   const agreed = async (requests) => {
