@@ -28,6 +28,8 @@ export interface TransactionOptions {
   readonly position?: string | undefined;
   /** Collects the statements, for Explain. */
   readonly explain?: ExplainedStatement[] | undefined;
+  /** Told of each statement when it ends, for traces. */
+  readonly onStatement?: ((sql: string, ms: number) => void) | undefined;
   readonly watcher?: Watcher | undefined;
 }
 
@@ -170,6 +172,7 @@ export class Transaction implements Role {
   private record({ text }: Query, params: readonly unknown[], elapsed: number): void {
     const { explain, requestId } = this.options;
     const ms = Math.round(elapsed * 1000) / 1000;
+    this.options.onStatement?.(text, elapsed);
     explain?.push({ sql: text, params: params.map(asJson), ms });
     if (ms >= this.engine.slowQueryMs) this.engine.log.warn({ requestId, sql: text, ms }, "slow statement");
   }
