@@ -72,6 +72,11 @@ export function atStartUp<T>(path: string, step: () => T): T {
   try {
     return step();
   } catch (error) {
+    if (/Could not locate the bindings file|NODE_MODULE_VERSION/.test(messageOf(error))) {
+      throw new SetupError(
+        "The SQLite driver cannot be loaded: it was not built for this version of Node. Run: npm rebuild better-sqlite3",
+      );
+    }
     if (!codeOf(error).startsWith("SQLITE_")) throw error;
     if (codeOf(error) === "SQLITE_NOTADB") throw new SetupError(`${path} is not a SQLite database, or is encrypted.`);
     if (isBusy(error)) throw new SetupError(`Another program holds ${path} locked.`);

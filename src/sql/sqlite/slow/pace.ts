@@ -6,7 +6,7 @@ import { quoteName } from "../quote.js";
 export const SLICE_MS = 30;
 /** A statement that has been slow comes back after so many runs in a row that were quick. */
 const QUICK_RUNS = 8;
-const QUICK_MS = 10;
+const QUICK_MS = 20;
 const MOST_QUICK_CALLS = 200;
 const LONGEST_CALL = 500;
 

@@ -75,4 +75,5 @@ process.on("message", (request: Request) => {
 });
 // A terminal or a service manager signals every process of the gateway, which then still has requests to finish.
 for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => {});
-new Worker(WATCHDOG, { eval: true, execArgv: [], env: {} }).once("online", () => process.send?.("ready"));
+new Worker(WATCHDOG, { eval: true, execArgv: [], env: {} });
+process.send?.("ready");
