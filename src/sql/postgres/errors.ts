@@ -19,6 +19,7 @@ interface ErrorContext {
 
 /** No such column, table, type, function or schema. */
 const MISSING_OBJECT = /^(42703|42P01|42704|42883|3F000)$/;
+const SYNTAX_ERROR = "42601";
 const SHORTAGES: Record<string, string> = {
   53100: "The database's disk is full, and nothing was saved. Free some space there, then try again.",
   53200: "The database ran out of memory. Ask for less, or try again shortly.",
@@ -78,7 +79,13 @@ export function translateError(error: unknown, context: ErrorContext): Error {
   if (state.startsWith("54") || state === "2201B") {
     return shown("LIMIT_EXCEEDED", "The request is more than PostgreSQL takes in one statement or value. Simplify it.");
   }
-  if (state.startsWith("22")) {
+  // Types such as ltree and tsquery report text that they cannot read as a syntax error, at no place in the statement.
+  const isUnreadable =
+    state === SYNTAX_ERROR &&
+    context.isGenerated &&
+    !(error as pg.DatabaseError).position &&
+    !(error as pg.DatabaseError).internalPosition;
+  if (state.startsWith("22") || isUnreadable) {
     const message = refusedValue(error as pg.DatabaseError, context);
     return message ? shown("BAD_INPUT", message) : cause;
   }
@@ -110,7 +117,7 @@ function refusedValue({ code, where }: pg.DatabaseError, { params, write }: Erro
   const param = number === undefined ? undefined : params[Number(number) - 1];
   if (param !== undefined) return `The database cannot read ${quoted(param)} as a value of its column's type.`;
   if (code === "22003") return "A number or a sum is too large for its type.";
-  if (write || /^22(P0[25]|00[789]|021)$/.test(code ?? "")) return "A value does not fit its column's type.";
+  if (write || /^(22P0[25]|2200[789]|22021|42601)$/.test(code ?? "")) return "A value does not fit its column's type.";
   return undefined;
 }
 

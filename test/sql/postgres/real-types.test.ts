@@ -62,10 +62,25 @@ test.each(KEYS.map(([name]) => name))("the %s foreign key joins as the database 
 test("a key is found as its type compares, in or out of the search path", async () => {
   expect(
     await client.data(`{
-      a: hiddenOwner(code: "ANN") { id } b: pairedOwner(code: "(1,)") { id } c: pairedOwner(code: "nonsense") { id }
-      d: hiddenOwners(where: { code: { in: ["ANN", "bo"] } }) { totalCount } e: treeOwners(where: { code: { eq: "a b" } }) { totalCount }
+      a: hiddenOwner(code: "ANN") { id } b: pairedOwner(code: "(1,)") { id }
+      c: hiddenOwners(where: { code: { in: ["ANN", "bo"] } }) { totalCount }
     }`),
-  ).toEqual({ a: { id: 1 }, b: { id: 1 }, c: null, d: { totalCount: 1 }, e: { totalCount: 0 } });
+  ).toEqual({ a: { id: 1 }, b: { id: 1 }, c: { totalCount: 1 } });
+});
+
+test.each(["paired", "tree"])("text that a %s key cannot read equals nothing, and is not written", async (name) => {
+  const [{ version }] = await client.database.query("select current_setting('server_version_num')::int as version");
+  const lookUp = `{ owner: ${name}Owner(code: "a b") { id } }`;
+  if (version < 160_000) expect((await client.error(lookUp)).code).toBe("BAD_INPUT");
+  else expect(await client.data(lookUp)).toEqual({ owner: null });
+  const { error } = await startGateway({ database: client.database.location, writable: true });
+  expect(
+    (
+      await error(
+        `mutation { createIt: create${name[0].toUpperCase()}${name.slice(1)}Owner(input: { code: "a b" }) { id } }`,
+      )
+    ).code,
+  ).toBe("BAD_INPUT");
 });
 
 test.each([
