@@ -22,7 +22,7 @@ test("the how-to of row-security.md gives the answers that it shows, with no war
     .setProtectedHeader({ alg: "HS256" })
     .sign(Buffer.from(SECRET));
 
-  expect(logs.filter(({ message }) => message.includes("row policies"))).toEqual([]);
+  expect(logs.filter(({ level }) => level === "warn")).toEqual([]);
   const answers = [];
   for (const operation of blocks("graphql")) {
     answers.push(await data(operation, {}, operation.includes("Ann's") ? { authorization: `Bearer ${token}` } : {}));

@@ -7,8 +7,9 @@ import { COLUMNS, CONSTRAINTS, FOREIGN_KEYS, INDEXES, SCHEMAS_WITH_TABLES, TABLE
 import { checkRetyping, describeType, type PostgresStorage, type TypeRow } from "./column-types.js";
 import { type Constraints, constraintId } from "./errors.js";
 import { plainStep, type Session } from "./session.js";
-import { isConnectionLost, NOT_ALLOWED, stateOf } from "./states.js";
+import { NOT_ALLOWED, stateOf } from "./states.js";
 import { arrayLiteral } from "./values.js";
+import { errorOfReading, sampledDimensions } from "./view-probes.js";
 
 interface TableRow {
   readonly oid: number;
@@ -22,7 +23,7 @@ interface TableRow {
 interface ColumnRow extends Pick<ColumnInfo, "name" | "hasDefault" | "generated"> {
   readonly type: number;
   readonly modifier: number;
-  readonly dimensions: number;
+  dimensions: number;
   readonly notNull: boolean;
   readonly looseCollation: boolean;
   readonly collationName: string | null;
@@ -74,6 +75,11 @@ export async function readCatalogue(
     session,
     [...served.values()].flatMap(columnsOf).map((column) => column.type),
   );
+  for (const view of [...served.values()].filter((table) => table.isView)) {
+    for (const column of columnsOf(view).filter((it) => it.dimensions === 0 && types.get(it.type)?.arrayOf)) {
+      column.dimensions = await sampledDimensions(session, quotedTable(view), column.name);
+    }
+  }
   const indexesOf = await byTable<IndexRow>(INDEXES);
   const foreignKeysOf = await byTable<ForeignKeyRow>(FOREIGN_KEYS);
   const constraintsOf = await byTable<ConstraintRow>(CONSTRAINTS);
@@ -136,13 +142,7 @@ export async function chosenSchemas(
 async function obstacleToReading(session: Session, table: TableRow, { roles }: Reach): Promise<string | undefined> {
   if (!table.readable) return "the gateway's role may not read it";
   if (!table.isView) return undefined;
-  const { error } = await session.send([
-    plainStep("savepoint probe"),
-    plainStep(`select from ${quotedTable(table)} limit 0`),
-  ]);
-  if (error && isConnectionLost(error)) throw error;
-  // This also gives up the view's locks, which a migration may be waiting for.
-  await session.send([plainStep("rollback to probe"), plainStep("release probe")]);
+  const error = await errorOfReading(session, quotedTable(table));
   const isForOtherRoles = stateOf(error) === NOT_ALLOWED && roles.some((role) => role !== null);
   return error && !isForOtherRoles ? messageOf(error) : undefined;
 }

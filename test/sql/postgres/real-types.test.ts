@@ -39,6 +39,7 @@ beforeAll(async () => {
       (1, '(10,a)', '(1)', 'b=>1', '{(1,1),(0,0);(3,3),(2,2)}', '{{1,2},{3,4}}'),
       (2, '(9,)', '()', 'a=>1, c=>2', null, null), (3, '(,)', null, 'a=>1', null, null), (4, null, null, null, null, null);
     create view board as select id, grid as "the grid", array[id] as flat from thing;
+    create view ledger as select array_agg(array[id, id] order by id) as pairs from thing where id < 3;
     create view outer_board as select id, "the grid" as cells from board;`,
     { writable: true },
   );
@@ -115,6 +116,10 @@ test("an array keeps its dimensions through views", async () => {
       "{ boards(where: { id: { eq: 1 } }) { nodes { theGrid flat } } outerBoards(where: { id: { eq: 1 } }) { nodes { cells } } }",
     ),
   ).toEqual({ boards: { nodes: [{ theGrid: grid, flat: [1] }] }, outerBoards: { nodes: [{ cells: grid }] } });
+});
+
+test("an array that a view computes has the dimensions of its values", async () => {
+  expect(JSON.stringify(await client.data("{ ledgers { nodes { pairs } } }"))).toContain('"pairs":[[1,1],[2,2]]');
 });
 
 test("boxes and a composite key are written", async () => {

@@ -127,9 +127,18 @@ describe("refusals", () => {
     ['mutation { updateBook(id: 1, input: { owner: "bob" }) { id } }', ANN, "FORBIDDEN"],
     ['mutation { updateBook(id: 2, input: { title: "X" }) { id } }', ANN, "NOT_FOUND"],
     ["mutation { deleteBook(id: 2) { id } }", ANN, "NOT_FOUND"],
+    ['mutation { updateBook(id: 3, input: { title: "X" }) { id } }', ANN, "FORBIDDEN"],
+    ["mutation { deleteBook(id: 3) { id } }", ANN, "FORBIDDEN"],
+    ['mutation { upsertBook(input: { id: 3, title: "X" }) { id } }', ANN, "FORBIDDEN"],
+    ['mutation { upsertBook(input: { id: 2, title: "X" }) { id } }', ANN, expect.stringMatching(/FORBIDDEN|CONFLICT/)],
+    [
+      "mutation { updateShelf(id: 1, input: { books: { delete: [{ id: 3 }] } }) { id } }",
+      ANN,
+      expect.stringMatching(/FORBIDDEN|NOT_FOUND/),
+    ],
   ])("%s changes nothing", async (operation, claims, code) => {
     const before = await books();
-    expect((await client.error(operation, {}, as(claims))).code).toBe(code);
+    expect((await client.error(operation, {}, as(claims))).code).toEqual(code);
     expect(await books()).toEqual(before);
   });
 
