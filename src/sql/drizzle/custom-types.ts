@@ -85,18 +85,7 @@ export function servingOf(type: CustomType, wanted: Kind | undefined): Serving |
   });
   const alike = trials.filter(({ value }) => isOfKind(storedKind, value));
   const spelled = trials.find((trial) => !alike.includes(trial) && (!holdsAnything || isLegible(trial)));
-  if (spelled) {
-    const { stored, value } = spelled;
-    // Text that is the value's own JSON needs no help to be served as JSON.
-    const isJsonText =
-      storedKind === "string" &&
-      same(
-        value,
-        attempt(() => JSON.parse(stored as string)),
-      );
-    const isWanted = wanted === "json" ? !isJsonText : wanted === "string" && typeof value === "string";
-    return wanted && isWanted ? encoded(type, wanted, wanted === "json" ? "json" : "string", value) : "stored";
-  }
+  if (spelled) return ofSpelling(type, spelled, wanted);
 
   const first = alike.find(({ again }) => again !== undefined) ?? alike[0];
   if (first && alike.every((trial) => showsWhatIsStored(type, trial))) {
@@ -105,23 +94,35 @@ export function servingOf(type: CustomType, wanted: Kind | undefined): Serving |
     if ((writesAsIs && storedKind !== "string") || (wanted ?? storedKind) !== storedKind) return "stored";
     return { ...encoded(type, storedKind, formOf(first.value), first.value), keeps: "everything" };
   }
-  if (!holdsAnything) {
-    if (!first) return "stored";
-    if (storedKind !== "string") return scaled(type, alike, wanted);
-  }
-  for (const [kind, form, samples] of CODE_SAMPLES) {
-    const sample = samples.find((it) =>
-      same(
-        it,
-        attempt(() => type.read(type.write(it))),
-      ),
-    );
-    const fits = !wanted || wanted === kind || (wanted !== "json" && isOfKind(wanted, sample));
-    if (sample !== undefined && fits) return encoded(type, wanted ?? kind, form, sample);
-  }
+  if (!holdsAnything && !first) return "stored";
+  if (!holdsAnything && storedKind !== "string") return scaled(type, alike, wanted);
   const kind = wanted ?? (first && storedKind);
-  if (!kind) return "unknown";
-  return encoded(type, kind, DEFAULT_FORMS[kind], first?.value);
+  return byRoundTrip(type, wanted) ?? (kind ? encoded(type, kind, DEFAULT_FORMS[kind], first?.value) : "unknown");
+}
+
+/** Clients keep the stored spelling, unless the setting asks for the text or the JSON that it stands for. */
+function ofSpelling(type: CustomType, { stored, value }: Trial, wanted: Kind | undefined): Serving | "stored" {
+  if (wanted === "string" && typeof value === "string") return encoded(type, wanted, wanted, value);
+  // Text that is the value's own JSON needs no help to be served as JSON.
+  const parsed = type.storedKind === "string" && attempt(() => JSON.parse(stored as string));
+  return wanted === "json" && !same(value, parsed) ? encoded(type, wanted, wanted, value) : "stored";
+}
+
+/** Serves the first kind of value that comes back as it was written. */
+function byRoundTrip(type: CustomType, wanted: Kind | undefined): Serving | "stored" | undefined {
+  const comesBack = (sample: unknown): boolean => attempt(() => same(type.read(type.write(sample)), sample)) === true;
+  for (const [kind, form, samples] of CODE_SAMPLES) {
+    const sample = samples.find(comesBack);
+    if (sample === undefined) continue;
+    if (wanted) {
+      if (wanted === kind || (wanted !== "json" && isOfKind(wanted, sample)))
+        return encoded(type, wanted, form, sample);
+      continue;
+    }
+    const ownText = Buffer.from(kind === "json" ? JSON.stringify(sample) : String(sample)).toString("base64");
+    return type.storedKind === "bytes" && type.write(sample) === ownText ? "stored" : encoded(type, kind, form, sample);
+  }
+  return undefined;
 }
 
 const DEFAULT_FORMS: Record<Kind, Mapping["form"]> = {
@@ -155,8 +156,9 @@ function isEqual(kind: Kind, value: unknown, stored: Value): boolean {
   return kind === "decimal" ? Number(value) === Number(stored) : same(tryCoerce({ kind }, value), stored);
 }
 
-/** Whether the stored form is one that a person could write: the value comes back as it went, or as a date or a number. */
-function isLegible({ stored, again }: Trial): boolean {
+/** Whether the stored form is one that a person could write: the value comes back as it went, or as a date, a number or a word. */
+function isLegible({ stored, value, again }: Trial): boolean {
+  if (typeof value === "boolean") return /^\w{1,5}$/.test(again === undefined ? "" : String(again));
   if (same(again, stored) || is(again, SQL)) return true;
   return instantOf(again) !== undefined || tryCoerce({ kind: "decimal" }, again) !== undefined;
 }
