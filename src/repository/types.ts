@@ -30,18 +30,37 @@ export interface Conditions<Value> {
   endsWith?: (Value extends string ? string : never) | undefined;
 }
 
-export type Where<T, Schema = AnySchema> = T extends string ? Loose : TypedWhere<T, Schema, RelationsOf<Schema, T>>;
-type TypedWhere<T, Schema, R> = { [Name in keyof Row<T>]?: Conditions<NonNullable<Row<T>[Name]>> | undefined } & {
-  [Name in keyof R]?:
-    | (R[Name] extends ToOne
-        ? Where<TargetOf<R[Name]>, Schema>
-        : { [Quantifier in "some" | "none" | "every"]?: Where<TargetOf<R[Name]>, Schema> | undefined })
+export type Where<T, Schema = AnySchema> = WhereIn<"code", T, Schema>;
+
+/** A policy's rule is read as a client's filter is, so it also takes the text that a claim may hold. */
+type Operand<Place, Value> = Place extends "code"
+  ? Value
+  : Value extends string | boolean
+    ? Value
+    : Value | string | number;
+
+export type WhereIn<Place extends "code" | "rule", T, Schema> = T extends string
+  ? Loose
+  : TypedWhere<Place, T, Schema, RelationsOf<Schema, T>>;
+// One object type, and no intersection: only then does TypeScript refuse a function's result that shares no name with it.
+type TypedWhere<Place extends "code" | "rule", T, Schema, R> = {
+  [Name in keyof Row<T> | keyof R | "and" | "or" | "not"]?:
+    | (Name extends keyof Row<T>
+        ? Conditions<Operand<Place, NonNullable<Row<T>[Name]>>>
+        : Name extends keyof R
+          ? R[Name] extends ToOne
+            ? WhereIn<Place, TargetOf<R[Name]>, Schema>
+            : OfMany<WhereIn<Place, TargetOf<R[Name]>, Schema>>
+          : Name extends "not"
+            ? WhereIn<Place, T, Schema>
+            : readonly WhereIn<Place, T, Schema>[])
     | undefined;
-} & {
-  and?: readonly Where<T, Schema>[] | undefined;
-  or?: readonly Where<T, Schema>[] | undefined;
-  not?: Where<T, Schema> | undefined;
 };
+interface OfMany<Filter> {
+  some?: Filter | undefined;
+  none?: Filter | undefined;
+  every?: Filter | undefined;
+}
 
 export type OrderBy<T, Schema = AnySchema> = T extends string ? Loose : TypedOrderBy<T, Schema, RelationsOf<Schema, T>>;
 type TypedOrderBy<T, Schema, R> = { [Name in keyof Row<T>]?: SortDirection } & {
