@@ -117,6 +117,6 @@ test("subscribers to one query each hear of their own rows, even where the first
     inboxes.push(listen(sub));
     expect(await seen(inboxes.at(-1))).toEqual(ids);
   }
-  await database.query("update task set owner = 'bob' where id = 3");
-  expect(await Promise.all(inboxes.map(seen))).toEqual([[], [1], [2, 3]]);
+  await database.query("update task set owner = 'cy' where id = 3");
+  expect(await Promise.all(inboxes.map(seen))).toEqual([[], [1], [2]]);
 });
