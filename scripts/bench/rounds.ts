@@ -20,6 +20,10 @@ export interface Round extends Load {
   readonly cpuMicroseconds: number;
 }
 
+/** A server's first requests also compile everything that its later workloads share. */
+const FIRST_WARM_UPS = 3;
+const warmed = new WeakSet<ServerProcess>();
+
 /** One request for each church that has more than a page after it, in a fixed shuffled order. */
 export function varied(ask: Ask, churches: number): Request[] {
   const count = churches - 21;
@@ -27,9 +31,9 @@ export function varied(ask: Ask, churches: number): Request[] {
 }
 
 export async function runRound({ server, requests, ...settings }: Runner, seconds: number): Promise<Round> {
-  const before = await server.usage();
+  const before = await server.cpuMs();
   const load = await runLoad(server.port, requests, seconds, settings);
-  const cpuMs = (await server.usage()).cpuMs - before.cpuMs;
+  const cpuMs = (await server.cpuMs()) - before;
   return { ...load, cpuMicroseconds: (1000 * cpuMs) / (load.succeeded + load.failed) };
 }
 
@@ -42,8 +46,11 @@ export async function runRounds<R extends Runner>(
   method: Method,
 ): Promise<(R & { warmUp: Round; rounds: Round[] })[]> {
   const ran = [];
-  for (const runner of runners)
-    ran.push({ ...runner, warmUp: await runRound(runner, method.warmUpSeconds), rounds: [] as Round[] });
+  for (const runner of runners) {
+    const seconds = method.warmUpSeconds * (warmed.has(runner.server) ? 1 : FIRST_WARM_UPS);
+    warmed.add(runner.server);
+    ran.push({ ...runner, warmUp: await runRound(runner, seconds), rounds: [] as Round[] });
+  }
   for (let round = 0; round < method.rounds; round++) {
     for (const runner of round % 2 ? ran.toReversed() : ran) runner.rounds.push(await runRound(runner, method.seconds));
   }

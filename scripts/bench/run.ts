@@ -15,7 +15,7 @@ import { WORKLOAD_NAMES } from "./workloads.js";
 
 const flags = readFlags(
   `npm run bench -- [--only SECTIONS_OR_CASES] [--engines ENGINES] [--workloads NAMES] [--against NAMES] [--release FOLDER]
-  [--rounds 5] [--seconds 0.3] [--warm-up 1] [--scale 1] [--profile FILE.cpuprofile] [--json FILE] [--publish]`,
+  [--rounds 5] [--seconds 0.25] [--warm-up 0.6] [--scale 1] [--profile FILE.cpuprofile] [--json FILE] [--publish]`,
   {
     only: undefined,
     engines: undefined,
@@ -23,8 +23,8 @@ const flags = readFlags(
     against: undefined,
     release: undefined,
     rounds: count(5, 1, 50),
-    seconds: amount(0.3, 0.01, 60),
-    "warm-up": amount(1, 0.01, 60),
+    seconds: amount(0.25, 0.01, 60),
+    "warm-up": amount(0.6, 0.01, 60),
     scale: amount(1, 0.05, 10),
     profile: undefined,
     json: undefined,

@@ -74,9 +74,11 @@ function verdictsOn(
       .filter(({ against }) => rounds[against])
       .map((target) => row(target.against, titleOf(target.against), target)),
     ...(fastest ? [row(fastest.name, `The fastest peer, ${fastest.title}`, overPeers)] : []),
-    ...["release", "batched"].filter((name) => rounds[name]).map((name) => row(name, titleOf(name))),
+    ...["release", "batched"]
+      .filter((name) => rounds[name] && !targets.some(({ against }) => against === name))
+      .map((name) => row(name, titleOf(name))),
     ...(mayFail
-      ? [["Requests that failed", String(failuresIn(ambo)), judged(failuresIn(ambo), { atMost: 0 }, "")]]
+      ? [["Requests that failed", String(failuresIn(ambo)), judged(failuresIn(ambo), { exactly: 0 }, "")]]
       : []),
   ].map((cells, at) => [at === 0 ? title : "", ...cells]);
 }

@@ -78,7 +78,7 @@ class Servers {
 
   async notePeaks(peaks: Record<string, number>): Promise<void> {
     for (const { name, server } of this.#running.values())
-      peaks[name] = Math.max(peaks[name] ?? 0, (await server.usage()).peakMegabytes);
+      peaks[name] = Math.max(peaks[name] ?? 0, await server.peakMegabytes());
   }
 
   async stop(): Promise<void> {

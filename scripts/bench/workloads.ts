@@ -26,23 +26,25 @@ const atLeast = (ratios: Record<string, number>): Target[] =>
   Object.entries(ratios).map(([against, ratio]) => ({ against, atLeast: ratio }));
 
 const GET_OPTION: Target = { against: "getoption", atMost: 1 };
+/** What is not configured must cost nothing, to within the noise of a run. */
+const RELEASE: Target = { against: "release", atLeast: 0.95 };
 const isNested = (rows: Json): boolean => rows.length === 20 && rows[19].members.length === 10;
 
 const workloads = {
   one: {
     title: "One row",
     isWhole: (row) => Boolean(row.name),
-    targets: [...atLeast({ floor: 0.55, "drizzle-apollo": 2, postgraphile: 1.5 }), GET_OPTION],
+    targets: [...atLeast({ floor: 0.55, "drizzle-apollo": 2, postgraphile: 1.5 }), GET_OPTION, RELEASE],
   },
   nested: {
     title: "Nested",
     isWhole: isNested,
-    targets: [...atLeast({ floor: 0.65, "drizzle-apollo": 4, "drizzle-jit": 2, postgraphile: 2 }), GET_OPTION],
+    targets: [...atLeast({ floor: 0.65, "drizzle-apollo": 4, "drizzle-jit": 2, postgraphile: 2 }), GET_OPTION, RELEASE],
   },
   deep: {
     title: "Deep",
     isWhole: (rows) => isNested(rows) && rows[19].members[9].prayerRequests.length === 3,
-    targets: [...atLeast({ floor: 0.8, "drizzle-apollo": 4, "drizzle-jit": 2, postgraphile: 2 }), GET_OPTION],
+    targets: [...atLeast({ floor: 0.8, "drizzle-apollo": 4, "drizzle-jit": 2, postgraphile: 2 }), GET_OPTION, RELEASE],
   },
   relay: { title: "Nested, as Relay asks", isWhole: isNested, targets: atLeast({ [PLAIN]: 0.5, postgraphile: 3 }) },
   field: {
@@ -85,7 +87,7 @@ const workloads = {
     title: "Create one row",
     insertsInto: "prayer_requests",
     isWhole: (row) => row.subject === "Benchmark",
-    targets: atLeast({ [FASTEST_PEER]: 1.2 }),
+    targets: [...atLeast({ [FASTEST_PEER]: 1.2 }), RELEASE],
   },
   contend: {
     title: "Sixteen clients update one row",

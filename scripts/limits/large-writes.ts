@@ -26,7 +26,7 @@ function growthInMegabytes(database: string, rows: number): Promise<number> {
       const added = (await countRows(database, "readings")) - stored;
       if (answered !== rows || added !== rows)
         throw new Error(`Of ${rows} rows, ${added} were stored and ${answered} returned.`);
-      return (await gateway.usage()).peakMegabytes - rss / 2 ** 20;
+      return (await gateway.peakMegabytes()) - rss / 2 ** 20;
     },
   );
 }

@@ -38,11 +38,11 @@ async function check(gateway: ServerProcess, refusal: Refusal): Promise<Checked>
   const [elapsed, cpu]: [number[], number[]] = [[], []];
   try {
     for (let attempt = 0; attempt < tries; attempt++) {
-      const before = await gateway.usage();
+      const before = await gateway.cpuMs();
       const startedAt = performance.now();
       const text = await send(gateway.port, request);
       elapsed.push(performance.now() - startedAt);
-      cpu.push((await gateway.usage()).cpuMs - before.cpuMs);
+      cpu.push((await gateway.cpuMs()) - before);
       if (!text.slice(0, 2_000).includes(`limits.${limit}`))
         throw new Error(`Not refused by name: ${text.slice(0, 150)}`);
       if ((await askField(gateway.port, ONE_ROW))?.id !== 1) throw new Error("The next request got no row.");

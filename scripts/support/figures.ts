@@ -17,17 +17,19 @@ export function rounded(value: number): string {
   return value.toLocaleString("en-US", { maximumSignificantDigits: 3 });
 }
 
-export type Bound = { readonly atLeast: number } | { readonly atMost: number };
+export type Bound = { readonly atLeast: number } | { readonly atMost: number } | { readonly exactly: number };
 
 /** A figure that is not a number keeps no bound. */
 export function keeps(figure: number, bound: Bound): boolean {
+  if ("exactly" in bound) return figure === bound.exactly;
   return "atMost" in bound ? figure <= bound.atMost : figure >= bound.atLeast;
 }
 
 /** Whether a figure keeps its bound, in words. */
 export function judged(figure: number, bound: Bound, unit = "×"): string {
-  const wanted = "atMost" in bound ? `≤ ${rounded(bound.atMost)}` : `≥ ${rounded(bound.atLeast)}`;
-  return `${keeps(figure, bound) ? "meets" : "**misses**"} ${wanted}${unit}`;
+  const [sign, value] =
+    "exactly" in bound ? ["=", bound.exactly] : "atMost" in bound ? ["≤", bound.atMost] : ["≥", bound.atLeast];
+  return `${keeps(figure, bound) ? "meets" : "**misses**"} ${sign} ${rounded(value)}${unit}`;
 }
 
 type Cells = readonly (string | number)[];

@@ -4,5 +4,5 @@ import type { Started } from "./host.js";
 
 export async function start(config: GatewayConfig): Promise<Started> {
   const gateway = await createGateway({ log: { level: "error" }, ...config });
-  return gateway.listen({ port: 0 });
+  return { ...(await gateway.listen({ port: 0 })), commands: { reload: () => gateway.reload() } };
 }

@@ -10,11 +10,6 @@ export interface Started {
   readonly commands?: Record<string, () => unknown>;
 }
 
-export interface Usage {
-  readonly cpuMs: number;
-  readonly peakMegabytes: number;
-}
-
 export async function listenOnLoopback(server: Server): Promise<Started> {
   await once(server.listen(0, "127.0.0.1"), "listening");
   return portOf(server);
@@ -27,10 +22,7 @@ export function portOf(server: Server): Started {
 let profiler: Session | undefined;
 
 const COMMANDS: Record<string, () => unknown> = {
-  usage(): Usage {
-    const { userCPUTime, systemCPUTime, maxRSS } = process.resourceUsage();
-    return { cpuMs: (userCPUTime + systemCPUTime) / 1000, peakMegabytes: maxRSS / 1024 };
-  },
+  usage: () => process.resourceUsage(),
   memory() {
     globalThis.gc?.();
     return process.memoryUsage();

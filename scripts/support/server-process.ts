@@ -1,11 +1,10 @@
 import { type ChildProcess, fork } from "node:child_process";
 import { once } from "node:events";
-import { existsSync, mkdirSync, renameSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
 import { ROOT } from "./example-data.js";
-import type { Usage } from "./host.js";
 
 export interface ServerSource {
   /** A module that exports `start(options)`, by its path under `scripts/`. */
@@ -22,7 +21,10 @@ export interface ProcessSettings {
 
 export interface ServerProcess {
   readonly port: number;
-  usage(): Promise<Usage>;
+  /** The CPU time of the server's own process so far. */
+  cpuMs(): Promise<number>;
+  /** Its greatest resident size, with those of the processes that it has started and that still run. */
+  peakMegabytes(): Promise<number>;
   /** After a full collection. */
   memory(): Promise<NodeJS.MemoryUsage>;
   command<Result>(name: string): Promise<Result>;
@@ -67,6 +69,20 @@ export function forkServer(file: string, options: object, settings: ProcessSetti
   });
 }
 
+/** Only Linux tells, and elsewhere this is 0. */
+function childrensPeakKilobytes({ pid }: ChildProcess): number {
+  const statusOf = (id: string): string => {
+    try {
+      return readFileSync(`/proc/${id}/status`, "utf8");
+    } catch {
+      return "";
+    }
+  };
+  const statuses = process.platform === "linux" ? readdirSync("/proc").filter(Number).map(statusOf) : [];
+  const children = statuses.filter((status) => status.includes(`\nPPid:\t${pid}\n`));
+  return children.reduce((sum, status) => sum + Number(/VmHWM:\s*(\d+)/.exec(status)?.[1] ?? 0), 0);
+}
+
 export async function startServer(
   source: ServerSource,
   options: object,
@@ -86,7 +102,12 @@ export async function startServer(
   return {
     port: await reply(),
     command,
-    usage: () => command("usage"),
+    async cpuMs() {
+      const { userCPUTime, systemCPUTime } = await command<NodeJS.ResourceUsage>("usage");
+      return (userCPUTime + systemCPUTime) / 1000;
+    },
+    peakMegabytes: async () =>
+      ((await command<NodeJS.ResourceUsage>("usage")).maxRSS + childrensPeakKilobytes(child)) / 1024,
     memory: () => command("memory"),
     async stop() {
       if (child.connected) child.disconnect();

@@ -8,6 +8,7 @@ describe.each(engines)("a server killed while it writes to $name and three store
   it.each([
     ["alone", []],
     ["beside a live server", ["--survivor"]],
+    ["with clients that retry", ["--retry"]],
   ])("loses nothing and leaves nothing half done, %s", async (_, flags) => {
     const { location } = await engine.create("select 1");
     const args = [

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { askField, graphqlRequest, optionRequest, withHeaders } from "../../support/http.js";
+import { askField, graphqlRequest, type Json, optionRequest, withHeaders } from "../../support/http.js";
 import { bearer } from "../servers/token.js";
 import {
   type Ask,
@@ -35,6 +35,15 @@ export const create: Ask = (id) =>
     { input: newRequest(id) },
   );
 
+/** The nested read with a token that admits every church, once a narrower token has been seen to hide members. */
+export async function nestedUnderRule(port: number, claims: object = {}): Promise<Ask> {
+  const narrow = await askField(port, withHeaders(nested(1), await bearer({ ...claims, lastChurch: 2 })));
+  const sizes = narrow.nodes.slice(0, 2).map((church: Json) => church.members.nodes.length);
+  assert.deepEqual(sizes, [10, 0], "The rule is not in force.");
+  const headers = await bearer({ ...claims, lastChurch: 1_000_000 });
+  return (id) => withHeaders(nested(id), headers);
+}
+
 export const amboRequests: Requests = {
   one: () => oneRow,
   nested: () => nested,
@@ -42,16 +51,7 @@ export const amboRequests: Requests = {
   relay: () => churches(edges(`${CHURCH} members(first: 10) { ${edges(MEMBER)} }`)),
   field: () => withMembers(`${MEMBER} handle`),
   plugin: () => nested,
-  async policy(port) {
-    const narrow = await askField(port, withHeaders(nested(1), await bearer({ lastChurch: 2 })));
-    assert.deepEqual(
-      narrow.nodes.slice(0, 2).map((church: { members: { nodes: [] } }) => church.members.nodes.length),
-      [10, 0],
-      "The rule is not in force.",
-    );
-    const headers = await bearer({ lastChurch: 1_000_000 });
-    return (id) => withHeaders(nested(id), headers);
-  },
+  policy: (port) => nestedUnderRule(port),
   totals: () => churches(`nodes { id members { ${TOTALS} } }`),
   "nested-totals": () => withMembers(MEMBER, TOTALS),
   feed: (port) =>

@@ -33,21 +33,23 @@ export function latencyRatio(what: string, [first, second]: readonly [number, nu
   };
 }
 
-/** The second runner's throughput over the first's, in rounds. */
+/** The second runner's throughput over the first's. The bounds on these are close to 1, so they get twice the rounds. */
 export async function throughputRatio(
   what: string,
   runners: readonly [Runner, Runner],
   method: Method,
   bound: Bound,
 ): Promise<Finding> {
-  const [first = [], second = []] = (await runRounds(runners, method)).map(({ rounds }) => rounds);
+  const [first = [], second = []] = (await runRounds(runners, { ...method, rounds: 2 * method.rounds })).map(
+    ({ rounds }) => rounds,
+  );
   const measured = `${rounded(medianOf(first, "throughput"))} a second, then ${rounded(medianOf(second, "throughput"))}`;
   return { what, measured, figure: median(ratiosOf(second, first)), unit: "×", bound };
 }
 
 /** That many turns of a latency at the usual length of a round, and fewer in a shorter run. */
 export function turnsOf(usual: number, { seconds }: Method): number {
-  return Math.ceil(usual * Math.min(1, seconds / 0.3));
+  return Math.ceil(usual * Math.min(1, seconds / 0.25));
 }
 
 export function findingsTable(findings: readonly (Finding & { readonly engine: string })[]): string {

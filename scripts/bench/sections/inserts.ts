@@ -10,7 +10,7 @@ const add = (work: UnitOfWork, at: number): void =>
   void work.repository("PrayerRequest").add(newRequest(1 + (at % 1_000)));
 
 export const queuedInserts: Measure = (engine, conditions) =>
-  withExample(engine, scaled(0.01), async (database) => {
+  withExample(engine, scaled(0.05), async (database) => {
     const rows = turnsOf(10_000, conditions);
     const gateway = await createGateway({ database, writable: true, log: { level: "error" } });
     const timed = async (insert: () => Promise<void>): Promise<number> => {

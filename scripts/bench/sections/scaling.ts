@@ -83,6 +83,9 @@ export const paging: Measure = (engine, conditions) =>
     });
   });
 
+/** In a few emails of every hundred. */
+const COMMON_NAME = "adeyemi";
+
 const search = (text: string): Request =>
   graphqlRequest("query ($text: String) { members(where: { email: { contains: $text } }) { nodes { id email } } }", {
     text,
@@ -94,23 +97,30 @@ export const indexedSearch: Measure = (engine, conditions) => {
   const rows = { ...conditions.rows, members, prayerRequests: 1 };
   const entities = { Member: { searchIndex: ["email"] } };
   const measure = async (indexed: number, scanned: number) => {
-    const [rare, common] = [search(`${Math.floor(members * 0.777777)}@`), search("example")];
-    for (const request of [rare, common]) {
+    const [rare, common, everywhere] = [
+      search(`${Math.floor(members * 0.777777)}@`),
+      search(COMMON_NAME),
+      search("example"),
+    ];
+    for (const request of [rare, common, everywhere]) {
       const answer = await askField(scanned, request);
       assert.ok(answer.nodes.length > 0, "The search found nothing.");
       assert.deepEqual(await askField(indexed, request), answer);
     }
+    const slowing = async (text: string, request: Request) =>
+      latencyRatio(
+        `The first 100 of ${text}: without \`searchIndex\`, then with it`,
+        await alternate([inTurn(scanned, request), inTurn(indexed, request)], turnsOf(TURNS / 4, conditions)),
+        { atMost: 1.25 },
+      );
     return [
       latencyRatio(
         `Rare text in ${rounded(members)} emails: with \`searchIndex\`, then without`,
         await alternate([inTurn(indexed, rare), inTurn(scanned, rare)], turnsOf(10, conditions)),
         { atLeast: 20 },
       ),
-      latencyRatio(
-        "The first 100 of text that is in all of them: without `searchIndex`, then with it",
-        await alternate([inTurn(scanned, common), inTurn(indexed, common)], turnsOf(TURNS, conditions)),
-        { atMost: 1.25 },
-      ),
+      await slowing("a common name", common),
+      await slowing("text that is in all of them", everywhere),
     ];
   };
   return withExample(engine, rows, (bare) =>

@@ -85,7 +85,7 @@ async function countedRequests(port: number): Promise<number> {
 }
 
 export const workersMetrics: Measure = (engine) =>
-  withExample(engine, scaled(0.01), (database) =>
+  withExample(engine, scaled(0.05), (database) =>
     withFolder((folder) =>
       withServe(folder, [database, "--workers", "2"], async (port) => {
         const { succeeded } = await runLoad(port, [graphqlRequest("{ church(id: 1) { name } }")], 0.3);
@@ -97,7 +97,7 @@ export const workersMetrics: Measure = (engine) =>
             measured: `${succeeded} requests; the worst of ${counts.length} scrapes`,
             figure: Math.max(...counts.map((count) => Math.abs(count - succeeded))),
             unit: "",
-            bound: { atMost: 0 },
+            bound: { exactly: 0 },
           },
         ];
       }),

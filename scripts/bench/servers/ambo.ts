@@ -34,6 +34,10 @@ const VARIANTS = {
     auth: { jwt: { secret: SECRET } },
     policy: { Church: { read: true }, Member: { read: (claims) => ({ churchId: { lte: claims?.lastChurch } }) } },
   },
+  "own rows": {
+    auth: { jwt: { secret: SECRET } },
+    policy: { Church: { read: true }, Member: { read: (claims) => !claims || { id: { eq: claims.member } } } },
+  },
 } satisfies Record<string, Partial<GatewayConfig>>;
 
 export interface AmboOptions {
