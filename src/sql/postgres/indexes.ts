@@ -11,11 +11,15 @@ import { plainStep, type Session } from "./session.js";
 
 const { escapeIdentifier } = pg;
 
+/** The table that `$1` and `$2` name. A cast to `regclass` would need a right to its schema, which the login role may lack. */
+const TABLE =
+  "(select c.oid from pg_class c join pg_namespace n on n.oid = c.relnamespace where nspname = $1 and relname = $2)";
+
 /** The table and its partitions, each before its own partitions. */
 const TREE = `
   select c.oid::int8, n.nspname as schema, c.relname as name, c.relkind = 'p' as partitioned, p.parentrelid::oid::int8 as parent
-  from pg_class c join pg_namespace n on n.oid = c.relnamespace left join pg_partition_tree($1::regclass) p on p.relid = c.oid
-  where c.oid = $1::regclass or p.relid is not null order by p.level, c.relname`;
+  from pg_class c join pg_namespace n on n.oid = c.relnamespace left join pg_partition_tree(${TABLE}) p on p.relid = c.oid
+  where c.oid = ${TABLE} or p.relid is not null order by p.level, c.relname`;
 
 const INDEXES = `
   select i.indrelid::int8 as "table", c.relname as name, i.indisvalid as valid, array(
@@ -23,7 +27,7 @@ const INDEXES = `
     join pg_attribute a on a.attrelid = i.indrelid and a.attnum = k.number
     join pg_opclass o on o.oid = k.class where o.opcname like '%trgm_ops' and i.indpred is null) as "trigramColumns"
   from pg_index i join pg_class c on c.oid = i.indexrelid
-  where i.indrelid = $1::regclass or i.indrelid in (select relid from pg_partition_tree($1::regclass))`;
+  where i.indrelid = ${TABLE} or i.indrelid in (select relid from pg_partition_tree(${TABLE}))`;
 
 type Part = { oid: number; schema: string; name: string; partitioned: boolean; parent: number | null };
 type Existing = { table: number; name: string; valid: boolean; trigramColumns: string[] };
@@ -33,7 +37,7 @@ async function survey(
   session: Session,
   wanted: WantedIndex,
 ): Promise<{ parts: Part[]; existing: Existing[] } | undefined> {
-  const table = [quotedTable(wanted.entity.table)];
+  const table = [wanted.entity.table.schema ?? "public", wanted.entity.table.name];
   const parts = await session.objects<Part>(TREE, table);
   const existing = await session.objects<Existing>(INDEXES, table);
   const serves = ({ name, trigramColumns }: Existing): boolean =>

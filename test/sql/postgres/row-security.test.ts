@@ -218,6 +218,15 @@ describe("start-up", () => {
     await expect(start({ postgres: { rowSecurity: { roles: [role] } } })).rejects.toThrow(words);
   });
 
+  test("needs no right of the login role's to a served schema", async () => {
+    await database.query(`
+      create schema shop; create table shop.item (id serial primary key, name text); create view shop.tag as select array[name] as names from shop.item;
+      grant usage on schema shop to ${MEMBER}; grant all on shop.item, shop.item_id_seq, shop.tag to ${MEMBER}`);
+    const { data } = await start({ postgres: { schemas: ["shop"] }, entities: { Item: { searchIndex: ["name"] } } });
+    await data('mutation { createItem(input: { id: 5, name: "pen" }) { id } }', {}, as(ANN));
+    expect(await data("{ tags { nodes { names } } }", {}, as(ANN))).toEqual({ tags: { nodes: [{ names: ["pen"] }] } });
+  });
+
   test("warns of each way in which a served table's policies are bypassed, and of no other", async () => {
     const warnings = async (config) =>
       (await start(config)).logs.flatMap(({ message }) => /do not guard (.*?)\. /.exec(message)?.[1] ?? []);
