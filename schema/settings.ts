@@ -4,6 +4,7 @@ import { MemberResolver } from "./resolvers.js";
 /** The settings that are the same wherever the data lives. */
 export const settings = {
   writable: true,
+  live: true,
   // SQLite's integers have 64 bits, and would be BigInt. This keeps the schema the same on both engines.
   integers: "Int",
   resolvers: [MemberResolver],

@@ -3,6 +3,7 @@ import type { Logger } from "./common/log.js";
 import type { Settings } from "./config/settings.js";
 import { buildModel } from "./model/build-model.js";
 import { type Entity, type Index, isSortable, type Model } from "./model/model.js";
+import { checkModel, modelExtras, policyForGrants } from "./model-settings.js";
 import { resolvePolicy } from "./plan/policy.js";
 import type { RepositoryClass } from "./repository/repository.js";
 import type { Database } from "./sql/driver/database.js";
@@ -69,10 +70,11 @@ export async function readEngine(database: Database, settings: Settings, log: Lo
   const stored = await database.readCatalogue();
   const warn = (message: string): void => log.warn({}, message);
   const described = schema && applyDrizzleSchema(stored, schema, database.dialect, warn);
-  const model = buildModel(described?.catalogue ?? stored, settings, warn);
+  const model = buildModel(described?.catalogue ?? stored, settings, await modelExtras(database, settings), warn);
   if (model.entities.length === 0) throw new SetupError(`${database.label} has no tables to serve.`);
   await database.prepare(model);
   const dialect = withCodecs(database.dialect, model);
+  const policy = settings.policy ?? policyForGrants(model, settings);
   const engine: Engine = {
     database,
     dialect,
@@ -82,13 +84,14 @@ export async function readEngine(database: Database, settings: Settings, log: Lo
     writable,
     writes: await openWrites(database, model, settings),
     idempotency: writable && idempotency ? { ...idempotency, needsClaims: settings.auth !== undefined } : undefined,
-    rules: settings.policy && resolvePolicy(settings.policy, model),
+    rules: policy && resolvePolicy(policy, model),
     limits: settings.limits,
     getOption: settings.getOption,
     execution: settings.execution,
     log,
     slowQueryMs: settings.log.slowQueryMs,
   };
+  await checkModel(engine);
   if (writable) hintAtKeys(model, log);
   if (engine.idempotency) await openKeptAnswers(engine);
   return { engine, tables: stored.tables };

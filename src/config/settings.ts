@@ -4,7 +4,7 @@ import { SetupError } from "../common/errors.js";
 import type { Logger } from "../common/log.js";
 import { isObject } from "../common/objects.js";
 import { isLegalName } from "../model/names.js";
-import { COLUMN_TYPE_NAMES } from "../model/settings.js";
+import { COLUMN_TYPE_NAMES, type FunctionSettings } from "../model/settings.js";
 import { DEFAULT_LIMITS, type Limits, withDefaultLimits } from "../plan/limits.js";
 import type { RepositoryClass } from "../repository/repository.js";
 import type { BuiltInStore, Store } from "../stores/commit/store.js";
@@ -39,6 +39,23 @@ const entity = group({
     }).partial(),
   ),
   relations: z.record(z.string(), graphqlName),
+  references: z.record(
+    z.string(),
+    group({
+      columns: names.min(1),
+      to: z.string(),
+      toColumns: names.min(1).optional(),
+      reverse: graphqlName.optional(),
+    }),
+  ),
+  computed: z.record(
+    z.string(),
+    group({
+      type: z.enum(COLUMN_TYPE_NAMES),
+      sql: z.string().trim().min(1, "expected a SQL expression"),
+      description: z.string().optional(),
+    }),
+  ),
   ...entityWriteSettings,
 }).partial();
 
@@ -84,6 +101,22 @@ const settings = group({
   journal: z.string().min(1).optional(),
   entities: z.record(z.string(), entity).default({}),
   integers: z.enum(["Int", "BigInt"]).optional(),
+  functions: z.preprocess(
+    (given) => (Array.isArray(given) ? Object.fromEntries(given.map((name) => [name, {}])) : given),
+    z
+      .record(
+        z.string(),
+        group({
+          allow: z
+            .custom<FunctionSettings["allow"]>(
+              (it) => ["boolean", "function"].includes(typeof it),
+              "expected true, false or a function",
+            )
+            .optional(),
+        }),
+      )
+      .optional(),
+  ),
   ...databaseSettings,
   ...serverSettings,
   ...writeSettings,

@@ -38,6 +38,12 @@ export function openSchema(
     container: containerOfRequest,
   });
   warnOfMasks(engine, resolvers);
+  for (const { sqlName } of engine.writable ? [] : engine.model.functions.filter((it) => it.isVolatile)) {
+    engine.log.warn(
+      {},
+      `The function "${sqlName.name}" is volatile, so only a writable gateway serves it. If it only reads, declare it stable.`,
+    );
+  }
   return attachResolvers(engine, modelSchema, additions);
 }
 

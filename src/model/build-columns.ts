@@ -1,12 +1,12 @@
 import { SetupError } from "../common/errors.js";
-import type { ColumnInfo, DeclaredType, TableInfo, Warn } from "./catalogue.js";
+import type { Catalogue, ColumnInfo, DeclaredType, TableInfo, Warn } from "./catalogue.js";
 import { type Codec, type Column, isSortable, type ScalarKind, type ValueType } from "./model.js";
 import { didYouMean, NameIndex } from "./name-index.js";
-import { camelCase, NameScope, needsRespelling, pascalCase } from "./names.js";
+import { camelCase, isLegalName, NameScope, needsRespelling, pascalCase } from "./names.js";
 import type { ColumnSettings, EntitySettings } from "./settings.js";
 import { readDateFormat } from "./values/date-format.js";
 
-interface ColumnContext {
+export interface ColumnContext {
   readonly table: TableInfo;
   readonly entityName: string;
   readonly settings: EntitySettings;
@@ -46,6 +46,11 @@ export function buildColumns(context: ColumnContext): { columns: Column[]; key: 
           `way each time, so no row could be found by it. Name other columns in ${settingsPath}.key.`,
       );
     }
+    if (info.expression !== undefined && (isKey || searched.includes(declared))) {
+      throw new SetupError(
+        `${settingsPath}.${isKey ? "key" : "searchIndex"}: "${name}" is computed, and this needs a stored column.`,
+      );
+    }
     if (searched.includes(declared) && info.type.kind !== "string") {
       throw new SetupError(`${settingsPath}.searchIndex: "${name}" is not a text column.`);
     }
@@ -59,6 +64,8 @@ export function buildColumns(context: ColumnContext): { columns: Column[]; key: 
       nullable: info.nullable && !isKey,
       hasDefault: info.hasDefault,
       generated: info.generated,
+      expression: info.expression,
+      grant: info.grant,
       hidden: hidden.includes(declared),
       indexed: table.indexes.some((index) => index.columns[0] === info.name),
       searchIndex: searched.includes(declared),
@@ -72,6 +79,39 @@ export function buildColumns(context: ColumnContext): { columns: Column[]; key: 
   const key = columnsNamed(columns, keyNames);
   if (settings.key) checkDeclaredKey(key, settingsPath);
   return { columns, key };
+}
+
+/** The `computed` setting, as further columns of the table. */
+export function computedColumns(
+  table: TableInfo,
+  { computed = {} }: EntitySettings,
+  settingsPath: string,
+  { storageFor }: Catalogue,
+): ColumnInfo[] {
+  return Object.entries(computed).map(([name, { type, sql, description }]) => {
+    const setting = `${settingsPath}.computed.${name}`;
+    if (!isLegalName(name)) throw new SetupError(`${setting}: a name is letters, digits and _, with no digit first.`);
+    if (
+      table.columns.some((it) =>
+        [it.name, it.property ?? camelCase(it.name)].some((own) => own.toLowerCase() === name.toLowerCase()),
+      )
+    ) {
+      throw new SetupError(`${setting}: the table has a column of that name. Choose another.`);
+    }
+    const kind = type.toLowerCase() as ScalarKind | "string";
+    const comment = description ?? "Computed from the row's other columns.";
+    return {
+      name,
+      property: name,
+      type: { kind },
+      storage: storageFor(kind),
+      expression: sql,
+      nullable: true,
+      hasDefault: false,
+      generated: true,
+      comment,
+    };
+  });
 }
 
 function checkDeclaredKey(key: readonly Column[], settingsPath: string): void {
@@ -127,7 +167,7 @@ function withSettings(declared: ColumnInfo, override: ColumnSettings, context: C
     const type: DeclaredType = info.type.kind === "date" ? info.type : { kind: "datetime" };
     info = { ...info, type, storage: { ...info.storage, dateFormat } };
   }
-  info = context.inspectColumn?.(context.table, info) ?? info;
+  if (info.expression === undefined) info = context.inspectColumn?.(context.table, info) ?? info;
   return context.integers && !override.type ? { ...info, type: withIntegers(info.type, context.integers) } : info;
 }
 

@@ -1,7 +1,11 @@
 import { SetupError } from "../common/errors.js";
-import { buildColumns, columnsNamed } from "./build-columns.js";
-import { addRelations, type EntityDraft, linkTo } from "./build-relations.js";
+import { buildColumns, columnsNamed, computedColumns } from "./build-columns.js";
+import { addFunctions, asColumnOf, type ServedFunction } from "./build-functions.js";
+import { addManyToMany } from "./build-many-to-many.js";
+import { addReferences } from "./build-references.js";
+import { addRelations, entityFinder } from "./build-relations.js";
 import type { Catalogue, TableInfo, Warn } from "./catalogue.js";
+import { type EntityDraft, linkTo, RelationRegistry } from "./entity-draft.js";
 import { type Column, type Entity, type Index, type Model, type Relation, visibleColumns } from "./model.js";
 import { didYouMean, NameIndex } from "./name-index.js";
 import {
@@ -24,8 +28,15 @@ interface NamedTable extends Pick<Entity, "name" | "singular" | "plural"> {
   readonly settingsPath: string;
 }
 
+/** What the model is made of besides the catalogue. */
+export interface ModelExtras {
+  readonly functions: readonly ServedFunction[];
+  /** The fields that the user's own resolvers give a type. No relation that Ambo adds unasked takes their names. */
+  readonly handWrittenFields: (entity: Entity) => readonly string[];
+}
+
 /** Names everything in the catalogue and applies the settings. No name makes it fail; a wrong setting does. */
-export function buildModel(catalogue: Catalogue, settings: ModelSettings, warn: Warn): Model {
+export function buildModel(catalogue: Catalogue, settings: ModelSettings, extras: ModelExtras, warn: Warn): Model {
   const typeNames = new NameScope(RESERVED_TYPE_NAMES, "Row");
   const tables = nameTables(catalogue.tables, settings.entities ?? {}, typeNames, warn);
   warnOfDisplacedTypes(tables, warn);
@@ -38,8 +49,14 @@ export function buildModel(catalogue: Catalogue, settings: ModelSettings, warn: 
 
   const drafts = tables.map((named, id): EntityDraft => {
     const propertyNames = new NameScope(RESERVED_PROPERTY_NAMES, "_");
+    const { table } = named;
+    const added = [
+      ...computedColumns(table, named.settings, named.settingsPath, catalogue),
+      ...extras.functions.flatMap((it) => asColumnOf(table, it) ?? []),
+    ];
     const { columns, key } = buildColumns({
       ...named,
+      table: added.length > 0 ? { ...table, columns: [...table.columns, ...added] } : table,
       entityName: named.name,
       integers: settings.integers,
       inspectColumn: catalogue.inspectColumn,
@@ -49,13 +66,22 @@ export function buildModel(catalogue: Catalogue, settings: ModelSettings, warn: 
     });
     return { ...named, propertyNames, entity: entityOf(named, id, columns, key) };
   });
-  addRelations(drafts, catalogue.relations ?? [], warn);
-
   const entities = drafts.map((draft) => draft.entity);
-  for (const entity of entities) {
+  const resources = indexResources(entities);
+  const declared = catalogue.relations ?? [];
+  const registry = new RelationRegistry(drafts, warn);
+  const entityFor = entityFinder(drafts);
+  addRelations(drafts, declared, registry);
+  for (const { entity, propertyNames } of drafts) {
     for (const column of visibleColumns(entity)) entity.properties.addAlias(column.sqlName, column);
+    propertyNames.exclude(extras.handWrittenFields(entity));
   }
-  return { entities, resources: indexResources(entities) };
+  addReferences(drafts, (name) => entities.find((it) => it.name === name) ?? resources.find(name), registry);
+  addManyToMany(entities, declared, entityFor, registry);
+  const naming = { integers: settings.integers, nameEnum, storageFor: catalogue.storageFor };
+  const functions = addFunctions(extras.functions, entityFor, naming, registry);
+  registry.finish();
+  return { entities, functions, resources };
 }
 
 function entityOf(named: NamedTable, id: number, columns: Column[], key: Column[]): EntityDraft["entity"] {
@@ -79,6 +105,8 @@ function entityOf(named: NamedTable, id: number, columns: Column[], key: Column[
     keyLink: linkTo({ indexes, key }, { id, sourceColumns: key, targetColumns: key }),
     indexes,
     relations: [],
+    manyToMany: [],
+    calls: [],
     properties,
     defaultLoaded: [],
     settings: named.settings,
@@ -102,6 +130,7 @@ function nameTables(
   warn: Warn,
 ): NamedTable[] {
   const rootNames = new NameScope(RESERVED_ROOT_FIELD_NAMES, "Row");
+  const holders = new Map<string, string>();
   const settingsByTable = matchSettings(tables, entitySettings);
   // Chosen names claim first and views last, so that a new view never renames a table.
   const rank = (table: TableInfo): number => (settingsByTable.get(table)?.[1].name ? 0 : table.isView ? 2 : 1);
@@ -116,10 +145,15 @@ function nameTables(
       const name = typeNames.claim(wanted[0] ?? "");
       const [singular = "", plural = ""] = wanted.slice(1).map((field) => rootNames.claim(field));
       const served = [name, singular, plural];
+      const taken = wanted.flatMap((it, at) => {
+        const holder = it !== served[at] && holders.get(it);
+        return holder ? `"${holder}" has taken the name ${it}. ` : [];
+      });
+      for (const it of served) holders.set(it, qualifiedName(table));
       if (served.some((it, at) => it !== wanted[at]) || (!settings.name && needsRespelling(table.name))) {
         warn(
           `Table "${qualifiedName(table)}" is served as type ${name}, with the fields ${singular} and ${plural}. ` +
-            `To choose its names, set ${settingsPath}.name.`,
+            `${taken.join("")}To choose its names, set ${settingsPath}.name.`,
         );
       }
       return { table, settings, settingsPath, name, singular, plural };

@@ -1,109 +1,47 @@
-import { SetupError } from "../common/errors.js";
 import { columnsNamed } from "./build-columns.js";
-import { type DeclaredRelation, type TableInfo, tableId, type Warn } from "./catalogue.js";
+import { type DeclaredRelation, tableId } from "./catalogue.js";
 import {
-  type Column,
-  type Entity,
-  type Index,
-  isIndexable,
-  type Link,
-  type Relation,
-  type TableName,
-} from "./model.js";
-import { didYouMean } from "./name-index.js";
-import { type NameScope, upperFirst } from "./names.js";
-import type { EntitySettings } from "./settings.js";
+  type EntityDraft,
+  isSameWay,
+  lessId,
+  oppositeOf,
+  qualifierOf,
+  type RelationRegistry,
+  type WantedRelation,
+} from "./entity-draft.js";
+import type { Column, Entity, TableName } from "./model.js";
 
-/** An entity whose relations are still to come. */
-export interface EntityDraft {
-  readonly entity: Entity & { relations: Relation[]; defaultLoaded: Relation[] };
-  readonly table: TableInfo;
-  readonly settings: EntitySettings;
-  readonly settingsPath: string;
-  readonly propertyNames: NameScope;
-}
+export type EntityOf = (table: TableName) => Entity | undefined;
 
-type UnnamedRelation = Omit<Relation, "id" | "indexed" | "unique">;
-
-export function linkTo(target: Pick<Entity, "indexes" | "key">, link: Omit<Link, "indexed" | "unique">): Link {
-  const { targetColumns } = link;
-  const covered = (columns: readonly Column[]): boolean =>
-    columns.length > 0 && columns.every((column) => targetColumns.includes(column));
-  // An index on a part of a composite key, such as its tenant, may leave most of the table to scan.
-  const finds = ({ columns, unique }: Index): boolean =>
-    (unique || columns.length >= targetColumns.length) && covered(columns.slice(0, targetColumns.length));
-  return {
-    ...link,
-    indexed: isIndexable(link) && target.indexes.some(finds),
-    unique: covered(target.key) || target.indexes.some((index) => index.unique && covered(index.columns)),
-  };
+export function entityFinder(drafts: readonly EntityDraft[]): EntityOf {
+  const byTable = new Map(drafts.map((draft) => [tableId(draft.table), draft.entity]));
+  return (table) => byTable.get(tableId(table));
 }
 
 /** Gives each draft the relations that a Drizzle schema declares, then those that foreign keys imply. */
-export function addRelations(drafts: readonly EntityDraft[], declared: readonly DeclaredRelation[], warn: Warn): void {
-  const byTable = new Map(drafts.map((draft) => [tableId(draft.table), draft.entity]));
-  const entityOf = (table: TableName): Entity | undefined => byTable.get(tableId(table));
-  const bySource = new Map<Entity, UnnamedRelation[]>(drafts.map((draft) => [draft.entity, []]));
-  for (const relation of declared.flatMap((it) => declaredRelation(it, entityOf) ?? [])) {
+export function addRelations(
+  drafts: readonly EntityDraft[],
+  declared: readonly DeclaredRelation[],
+  registry: RelationRegistry,
+): void {
+  const entityOf = entityFinder(drafts);
+  const bySource = new Map<Entity, WantedRelation[]>(drafts.map((draft) => [draft.entity, []]));
+  for (const relation of declared.flatMap((it) => (it.through ? [] : (declaredRelation(it, entityOf) ?? [])))) {
     bySource.get(relation.source)?.push(relation);
   }
   for (const relation of drafts.flatMap((draft) => impliedRelations(draft, entityOf)).sort(toOneFirst)) {
     const kept = bySource.get(relation.source) ?? [];
     if (!kept.some((other) => isSameWay(other, relation))) kept.push(relation);
   }
-
-  let id = drafts.length;
-  for (const draft of drafts) {
-    const renames = new Map(Object.entries(draft.settings.relations ?? {}));
-    const generatedNames: string[] = [];
-    for (const { name: wanted, kind, source, target, ownsKey, ...columns } of bySource.get(draft.entity) ?? []) {
-      const generated = draft.propertyNames.claim(wanted);
-      const renamed = renames.get(generated);
-      const name = renamed === undefined || renamed === generated ? generated : draft.propertyNames.claim(renamed);
-      if (name !== (renamed ?? wanted)) {
-        warn(
-          `Relation "${renamed ?? wanted}" of ${source.name} is served as "${name}". ` +
-            `To choose its name, set ${draft.settingsPath}.relations.${generated}.`,
-        );
-      }
-      generatedNames.push(generated);
-      const relation = { ...linkTo(target, { id: id++, ownsKey, ...columns }), name, kind, source, target, ownsKey };
-      draft.entity.relations.push(relation);
-      draft.entity.properties.add(name, relation);
-    }
-    const unknown = [...renames.keys()].find((name) => !generatedNames.includes(name));
-    if (unknown !== undefined) throw unknownRelation(`${draft.settingsPath}.relations`, unknown, generatedNames);
-    addDefaultLoaded(draft);
-  }
+  for (const relation of [...bySource.values()].flat()) registry.add(registry.linked(relation), "relations");
 }
 
-function addDefaultLoaded({ entity, settings, settingsPath }: EntityDraft): void {
-  for (const name of settings.defaultLoaded ?? []) {
-    const relation = entity.relations.find((it) => it === entity.properties.find(name));
-    const names = entity.relations.map((it) => it.name);
-    if (!relation) throw unknownRelation(`${settingsPath}.defaultLoaded`, name, names);
-    entity.defaultLoaded.push(relation);
-  }
-}
-
-function unknownRelation(setting: string, name: string, known: readonly string[]): SetupError {
-  return new SetupError(`${setting}: there is no relation "${name}".${didYouMean(name, known)}`);
-}
-
-function toOneFirst(a: UnnamedRelation, b: UnnamedRelation): number {
+function toOneFirst(a: WantedRelation, b: WantedRelation): number {
   return Number(b.ownsKey) - Number(a.ownsKey);
 }
 
-function isSameWay(a: UnnamedRelation, b: UnnamedRelation): boolean {
-  const same = (these: readonly Column[], those: readonly Column[]): boolean =>
-    these.length === those.length && these.every((column) => those.includes(column));
-  return same(a.sourceColumns, b.sourceColumns) && same(a.targetColumns, b.targetColumns);
-}
-
-type EntityOf = (table: TableName) => Entity | undefined;
-
 /** Nothing where a table or column at either end is not served. */
-function declaredRelation(declared: DeclaredRelation, entityOf: EntityOf): UnnamedRelation | undefined {
+export function declaredRelation(declared: DeclaredRelation, entityOf: EntityOf): WantedRelation | undefined {
   const source = entityOf(declared.source);
   const target = entityOf(declared.target);
   if (!source || !target) return undefined;
@@ -116,32 +54,21 @@ function declaredRelation(declared: DeclaredRelation, entityOf: EntityOf): Unnam
 }
 
 /** Both directions of each of the draft's foreign keys. */
-function impliedRelations({ entity: child, table }: EntityDraft, entityOf: EntityOf): UnnamedRelation[] {
+function impliedRelations({ table }: EntityDraft, entityOf: EntityOf): WantedRelation[] {
   const keys = table.foreignKeys
     .flatMap((key) => declaredRelation({ ...key, source: table, name: "", kind: "one", ownsKey: true }, entityOf) ?? [])
     .filter((key, position, all) => all.findIndex((other) => isSameWay(key, other)) === position);
-  return keys.flatMap((key): UnnamedRelation[] => {
-    const { target: parent, sourceColumns, targetColumns } = key;
-    const needsQualifier = parent === child || keys.some((other) => other !== key && other.target === parent);
-    const qualifier = `By${sourceColumns.map((column) => upperFirst(lessId(column.name) ?? column.name)).join("And")}`;
-    return [
-      { ...key, name: toOneName(sourceColumns, parent) },
-      {
-        name: child.plural + (needsQualifier ? qualifier : ""),
-        kind: "many",
-        ownsKey: false,
-        source: parent,
-        target: child,
-        sourceColumns: targetColumns,
-        targetColumns: sourceColumns,
-      },
-    ];
-  });
+  return keys.flatMap((key) => [
+    { ...key, name: toOneName(key.sourceColumns, key.target) },
+    oppositeOf(key, toManyName(key, keys)),
+  ]);
 }
 
-/** A column `node_id` is served as `nodeId_`. */
-function lessId(name: string): string | undefined {
-  return /^(.+?)(?:Id_?|ID|_id)$/.exec(name)?.[1];
+/** The usual name of the way back along `key`, which is one of its table's `keys`. */
+export function toManyName(key: WantedRelation, keys: readonly WantedRelation[]): string {
+  const needsQualifier =
+    key.target === key.source || keys.some((other) => !isSameWay(other, key) && other.target === key.target);
+  return key.source.plural + (needsQualifier ? qualifierOf(key) : "");
 }
 
 function toOneName([column, ...others]: readonly Column[], target: Entity): string {

@@ -1,10 +1,12 @@
-import type { Codec, ScalarKind, Storage, TableName, ValueType } from "./model.js";
+import type { Codec, Column, ScalarKind, Storage, TableName, ValueType } from "./model.js";
 
 /** What a database says of itself, before anything is named. Columns are referred to by SQL name. */
 export interface Catalogue {
   readonly tables: readonly TableInfo[];
   /** The relations that a Drizzle schema declares. They replace those of the foreign keys they cover. */
   readonly relations?: readonly DeclaredRelation[];
+  /** How the engine holds a value of this kind that an expression yields. */
+  readonly storageFor: (kind: ScalarKind | "string") => Storage;
   /** A last look at the stored data, once the settings have had their say on a column's type. */
   readonly inspectColumn?: (table: TableInfo, column: ColumnInfo) => ColumnInfo;
 }
@@ -29,6 +31,8 @@ export type DeclaredType =
 
 export interface ColumnInfo {
   readonly name: string;
+  readonly expression?: Column["expression"];
+  readonly grant?: Column["grant"];
   /** The Drizzle schema's name for it. */
   readonly property?: string;
   readonly type: DeclaredType;
@@ -58,6 +62,12 @@ export interface DeclaredRelation extends ForeignKeyInfo {
   readonly kind: "one" | "many";
   readonly source: TableName;
   readonly ownsKey: boolean;
+  /** A link table, with its columns that match `columns` and `targetColumns`. */
+  readonly through?: {
+    readonly table: TableName;
+    readonly sourceColumns: readonly string[];
+    readonly targetColumns: readonly string[];
+  };
 }
 
 /** What became of a name in the `functions` setting. An obstacle ends a sentence such as "It cannot be served: …". */

@@ -1,5 +1,5 @@
 import type { NameIndex } from "./name-index.js";
-import type { ColumnSettings, EntitySettings } from "./settings.js";
+import type { ColumnSettings, EntitySettings, FunctionSettings } from "./settings.js";
 
 export interface EnumLabel {
   /** As the database stores it. */
@@ -75,6 +75,11 @@ export interface Column {
   readonly hasDefault: boolean;
   /** The database computes it, and refuses a written value. */
   readonly generated: boolean;
+  /** Ambo computes it, and the table does not have it: SQL over the row's columns, or a function of the row. */
+  readonly expression?: string | TableName | undefined;
+  /** It stands for an aggregate of another column. */
+  readonly figure?: Figure;
+  readonly grant?: Grant | undefined;
   /** It exists for the user's own code, and not for clients. */
   readonly hidden: boolean;
   /** It is the first column of an index. */
@@ -84,6 +89,16 @@ export interface Column {
   readonly settings?: ColumnSettings;
   readonly description: string | undefined;
 }
+
+export type AggregateFunction = "sum" | "avg" | "min" | "max";
+
+export interface Figure {
+  readonly function: AggregateFunction | "count";
+  readonly column: Column;
+}
+
+/** Whether a caller may use a database function. */
+export type Grant = NonNullable<FunctionSettings["allow"]>;
 
 /** A way from the values of `sourceColumns` to the rows whose `targetColumns` hold them. */
 export interface Link {
@@ -97,6 +112,10 @@ export interface Link {
   readonly indexed: boolean;
   /** At most one target row matches. */
   readonly unique: boolean;
+  /** It is many-to-many, and `targetColumns` are the link table's. */
+  readonly via?: { readonly toLink: Relation; readonly toTarget: Relation };
+  /** The target rows are what this function returns for the source row, whose key `targetColumns` are. */
+  readonly call?: DatabaseFunction;
 }
 
 export interface Relation extends Link {
@@ -137,7 +156,13 @@ export interface Entity {
   /** Finds a row by `key`. */
   readonly keyLink: Link;
   readonly indexes: readonly Index[];
+  /** Those that join two tables' own columns. */
   readonly relations: readonly Relation[];
+  readonly manyToMany: readonly Relation[];
+  /** The database functions of its row, other than those that are served as columns. */
+  readonly calls: readonly Relation[];
+  /** It is no table, but the shape of what a function returns, which the function's grant covers. */
+  readonly isResult?: true;
   /** The columns and relations that exist for clients. */
   readonly properties: NameIndex<Column | Relation>;
   /** What GetOption loads, beside the columns, when an option names no properties. */
@@ -147,8 +172,35 @@ export interface Entity {
   readonly description: string | undefined;
 }
 
+export interface Parameter {
+  /** Its name for clients, and its type. It has a default if it may be left out. */
+  readonly column: Column;
+  readonly sqlName: string | undefined;
+  readonly variadic: boolean;
+}
+
+export interface DatabaseFunction {
+  /** The name that clients see, unless it is taken. */
+  readonly name: string;
+  readonly sqlName: TableName;
+  readonly description: string | undefined;
+  readonly isVolatile: boolean;
+  /** The table whose row is its first argument, which `parameters` leaves out. */
+  readonly owner: Entity | undefined;
+  readonly parameters: readonly Parameter[];
+  /** A `scalar` is the one column of its target, and `void` has one that means nothing. */
+  readonly returns: "rows" | "record" | "scalar" | "void";
+  readonly returnsSet: boolean;
+  readonly target: Entity;
+  /** Numbers the rows in the order that the function returns them. */
+  readonly position: Column;
+  readonly grant: Grant;
+}
+
 export interface Model {
   readonly entities: readonly Entity[];
+  /** The database functions that are root fields. */
+  readonly functions: readonly DatabaseFunction[];
   /** Entities by type, singular, plural or table name. */
   readonly resources: NameIndex<Entity>;
 }
@@ -193,4 +245,19 @@ export function isDynamic({ type }: Column): boolean {
 
 export function visibleColumns(entity: Entity): Column[] {
   return entity.columns.filter((column) => !column.hidden);
+}
+
+/** The columns that its table has. */
+export function storedColumns(entity: Entity): Column[] {
+  return entity.columns.filter((column) => column.expression === undefined);
+}
+
+/** The relations that filters and options can name. */
+export function servedRelations({ relations, manyToMany, calls, properties }: Entity): Relation[] {
+  return [...relations, ...manyToMany, ...calls.filter((it) => properties.get(it.name) === it)];
+}
+
+/** A volatile function runs once, so its rows cannot be paged. */
+export function isConnection({ returns, returnsSet, isVolatile }: DatabaseFunction): boolean {
+  return returns === "rows" && returnsSet && !isVolatile;
 }

@@ -81,6 +81,10 @@ export class NameScope {
     for (const name of names) this.taken.add(name);
   }
 
+  isFree(name: string): boolean {
+    return !this.taken.has(name) && !this.reserved.has(name);
+  }
+
   claim(wanted: string): string {
     const legal = legalName(wanted);
     const base = this.reserved.has(legal) ? legal + this.reservedSuffix : legal;

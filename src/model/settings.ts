@@ -25,6 +25,29 @@ export interface ColumnSettings extends ColumnWriteSettings {
   description?: string | undefined;
 }
 
+export interface ComputedSettings {
+  type: (typeof COLUMN_TYPE_NAMES)[number];
+  /** An expression over the row's own columns, by their names in the database. */
+  sql: string;
+  description?: string | undefined;
+}
+
+export interface ReferenceSettings {
+  columns: string[];
+  /** The type that they refer to. */
+  to: string;
+  /** Its key, unless given. */
+  toColumns?: string[] | undefined;
+  /** The name of the opposite relation. */
+  reverse?: string | undefined;
+}
+
+export interface FunctionSettings {
+  /** Whether a caller with these claims may use it. Under a policy, nobody may without this. */
+  // biome-ignore lint/suspicious/noExplicitAny: claims are of the user's own design.
+  allow?: boolean | ((claims: Record<string, any> | undefined) => boolean | null | undefined) | undefined;
+}
+
 export interface EntitySettings extends EntityWriteSettings {
   /** The GraphQL type's name. */
   name?: string | undefined;
@@ -46,6 +69,10 @@ export interface EntitySettings extends EntityWriteSettings {
   columns?: Record<string, ColumnSettings> | undefined;
   /** New names for relations, by their generated names. */
   relations?: Record<string, string> | undefined;
+  /** Relations that have no foreign key, by name. */
+  references?: Record<string, ReferenceSettings> | undefined;
+  /** Read-only columns that the database works out, by name. */
+  computed?: Record<string, ComputedSettings> | undefined;
 }
 
 export interface ModelSettings {
@@ -53,4 +80,6 @@ export interface ModelSettings {
   entities?: Record<string, EntitySettings> | undefined;
   /** One scalar for every integer column. */
   integers?: "Int" | "BigInt" | undefined;
+  /** The PostgreSQL functions to serve, as a list or with a grant for each. */
+  functions?: readonly string[] | Record<string, FunctionSettings> | undefined;
 }

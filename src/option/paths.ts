@@ -8,6 +8,8 @@ export interface Path {
   /** The relations that lead to the last property. */
   readonly relations: readonly Relation[];
   readonly last: Column | Relation;
+  /** The keys that go on into a JSON column, as they were written. */
+  readonly inside?: readonly string[];
 }
 
 /** Gives an error its place. `offset` is where in the path the faulty name starts. */
@@ -21,7 +23,7 @@ export function findResource(model: Model, name: string): Entity {
 }
 
 /** Follows names joined by dots, as people type them, among the properties that clients may see. */
-export function resolvePath(root: Entity, path: string, limits: Limits, locate: Locate): Path {
+export function resolvePath(root: Entity, path: string, limits: Limits, locate: Locate, entersJson = false): Path {
   const relations: Relation[] = [];
   for (let entity = root, start = 0; ; ) {
     const dot = path.indexOf(".", start);
@@ -33,6 +35,15 @@ export function resolvePath(root: Entity, path: string, limits: Limits, locate: 
     if (isRelation(property)) checkRelationDepth(relations.length + 1, limits);
     if (dot < 0) return { relations, last: property };
     start = dot + 1;
+    if (!isRelation(property) && property.type.kind === "json" && entersJson) {
+      const inside = path
+        .slice(start)
+        .split(".")
+        .map((key) => key.trim());
+      if (inside.includes(""))
+        throw locate(new AmboError("UNKNOWN_PROPERTY", `${quoted(path)} has a stray dot.`), start);
+      return { relations, last: property, inside };
+    }
     if (!isRelation(property)) {
       const fault = `${entity.name}.${property.name} is a column, so it has no property ${quoted(path.slice(start))}.`;
       throw locate(new AmboError("UNKNOWN_PROPERTY", fault), start);

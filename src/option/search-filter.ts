@@ -1,6 +1,21 @@
 import { AmboError } from "../common/errors.js";
 import { type Column, type Entity, isRelation, type Relation } from "../model/model.js";
-import { allOf, anyOf, compare, EVERYTHING, type Filter, isIn, isNull, matches, not, related } from "../plan/filter.js";
+import { plainDecimal } from "../model/values/numbers.js";
+import { readStoredJson } from "../model/values/raw-json.js";
+import {
+  allOf,
+  anyOf,
+  compare,
+  EVERYTHING,
+  type Filter,
+  holds,
+  isIn,
+  isNull,
+  matches,
+  not,
+  related,
+} from "../plan/filter.js";
+import { jsonIsNull, jsonTest, readJsonPath } from "../plan/json-filter.js";
 import { checkFilterDepth, type Limits } from "../plan/limits.js";
 import { ExpressionError } from "./errors.js";
 import { parseExpression } from "./parse-expression.js";
@@ -62,12 +77,20 @@ function testFilter(test: Test, { entity, limits, expression }: Scope): Filter {
     if (position === undefined) return new AmboError(shown, `In searchOption.expression: ${message}`);
     return new ExpressionError(shown, message, expression, position);
   };
-  const path = resolvePath(entity, test.path, limits, (error, offset) =>
-    locate(error, test.at && test.at.path + offset),
+  const path = resolvePath(
+    entity,
+    test.path,
+    limits,
+    (error, offset) => locate(error, test.at && test.at.path + offset),
+    true,
   );
   const { relations, last } = path;
   try {
-    const filter = isRelation(last) ? relationFilter(path, last, test) : columnFilter(last, test);
+    const filter = isRelation(last)
+      ? relationFilter(path, last, test)
+      : last.type.kind === "json"
+        ? jsonFilter(last, readJsonPath(last, path.inside ?? []), test)
+        : columnFilter(last, test);
     const reached = relations.reduceRight((inner, relation) => related(relation, inner), filter);
     return negatedIf(test.operator === "!=", reached);
   } catch (error) {
@@ -91,10 +114,25 @@ function columnFilter(column: Column, test: Test): Filter {
   const takesTheWord = type.kind === "string" || (type.kind === "enum" && type.labels.some((it) => it.label === value));
   if (testsForNull(test, takesTheWord)) return isNull(column);
   if (value === null) throw new AmboError("BAD_INPUT", `${column.name} can be compared with null only by == and !=.`);
+  if (type.kind === "list" && COMPARISONS[operator as "="] === "eq") return holds(column, "all", [value]);
   if (operator !== "%") return compare(column, COMPARISONS[operator], value);
   if (type.kind !== "enum") return matches(column, "contains", value);
   const labels = type.labels.map((it) => it.label).filter((label) => folded(label).includes(folded(value)));
   return isIn(column, labels);
+}
+
+/** An option's values have no types, so one matches the string, the number or the boolean that it spells. */
+function jsonFilter(column: Column, keys: readonly string[], test: Test): Filter {
+  const { operator, value } = test;
+  if (testsForNull(test, false)) return jsonIsNull(column, keys);
+  if (value === null) throw new AmboError("BAD_INPUT", `${column.name} can be compared with null only by == and !=.`);
+  if (operator === "%") return jsonTest(column, keys, "contains", value);
+  const digits = plainDecimal(value.trim());
+  const isEquality = COMPARISONS[operator] === "eq";
+  const spelled: unknown[] = [value];
+  if (digits !== undefined) spelled.push(readStoredJson(digits));
+  if (isEquality && /^(true|false)$/i.test(value)) spelled.push(value.toLowerCase() === "true");
+  return anyOf(spelled.map((operand) => jsonTest(column, keys, COMPARISONS[operator], operand)));
 }
 
 function testsForNull({ operator, value, bare }: Test, takesTheWord: boolean): boolean {

@@ -23,6 +23,7 @@ export class Access {
 
   /** The rows that the caller may read, or write in the given way. */
   rows(entity: Entity, action: "read" | WriteAction): Filter {
+    if (entity.isResult) return EVERYTHING;
     const id = `${entity.name}.${action}`;
     let filter = this.filters.get(id);
     if (!filter) {
@@ -35,7 +36,10 @@ export class Access {
   /** A relation gives away the columns that it joins, so it is guarded where they are. */
   mayRead(property: Column | Relation): boolean {
     if (!this.allows(property, "read")) return false;
-    if (!isRelation(property)) return true;
+    const grant = isRelation(property) ? property.call?.grant : property.grant;
+    if (grant !== undefined && !this.grants(grant, property.name)) return false;
+    if (!isRelation(property)) return !property.figure || this.mayRead(property.figure.column);
+    if (property.via) return this.mayRead(property.via.toLink) && this.mayRead(property.via.toTarget);
     return [...property.sourceColumns, ...property.targetColumns].every((column) => this.mayRead(column));
   }
 
@@ -70,16 +74,20 @@ export class Access {
     throw new AmboError("FORBIDDEN", `You may not ${action} ${entity.plural}: they take values that your claims lack.`);
   }
 
+  /** Whether the caller may use the database function that has this grant and name. */
+  grants(grant: FieldRule, name: string): boolean {
+    return this.verdictOf(grant, `The grant of the function ${name}`);
+  }
+
   private allows(property: Column | Relation, use: "read" | "write"): boolean {
     const rule = this.rules.fields.get(property)?.[use];
-    if (rule === undefined) return true;
+    return rule === undefined || this.verdictOf(rule, `The ${use} rule of the field ${property.name}`);
+  }
+
+  private verdictOf(rule: FieldRule, name: string): boolean {
     let verdict = this.verdicts.get(rule);
     if (verdict === undefined) {
-      verdict = this.denyingOnError(
-        `The ${use} rule of the field ${property.name}`,
-        false,
-        () => this.run(rule) === true,
-      );
+      verdict = this.denyingOnError(name, false, () => this.run(rule) === true);
       this.verdicts.set(rule, verdict);
     }
     return verdict;

@@ -29,17 +29,48 @@ export interface TextMatch {
   readonly text: string;
 }
 
+/** A list holds all or any of the values. */
+export interface Containment {
+  readonly kind: "holds";
+  readonly column: Column;
+  readonly quantifier: "all" | "any";
+  readonly values: readonly Value[];
+}
+
+export type JsonOperator = CompareOperator | "in" | "has" | "null";
+
+/** A test of the value at a path in a JSON column. It is false where that value is of another kind than the operand. */
+export interface JsonTest {
+  readonly kind: "json";
+  readonly column: Column;
+  readonly path: readonly string[];
+  readonly operator: JsonOperator | MatchMode;
+  /** As JSON text, so that it keeps every digit. For `in` it is a list. */
+  readonly operand: string;
+}
+
+/** `shortcut` is the many-to-many relation that was named, of which `relation` is the first hop and `filter` the second. */
+interface Through {
+  readonly relation: Relation;
+  readonly filter: Filter;
+  readonly shortcut?: Relation;
+}
+
 /** A two-valued condition on a row: a comparison with NULL is false, so its `not` is true. */
 export type Filter =
   | Comparison
   | Membership
   | TextMatch
+  | Containment
+  | JsonTest
   | { readonly kind: "null"; readonly column: Column }
   | { readonly kind: "constant"; readonly value: boolean }
   | { readonly kind: "and" | "or"; readonly filters: readonly Filter[] }
   | { readonly kind: "not"; readonly filter: Filter }
   /** Some related row matches. */
-  | { readonly kind: "related"; readonly relation: Relation; readonly filter: Filter };
+  | (Through & { readonly kind: "related" })
+  /** The number of related rows that match passes `test`, which is a filter on `COUNT`. */
+  | (Through & { readonly kind: "count"; readonly test: Filter });
 
 export const EVERYTHING: Filter = { kind: "constant", value: true };
 export const NOTHING: Filter = { kind: "constant", value: false };
@@ -63,11 +94,11 @@ export function compare(column: Column, operator: CompareOperator, input: unknow
 
 function requireComparable(column: Column): void {
   if (isSortable(column)) return;
-  const tests =
+  const hint =
     column.type.kind === "list"
-      ? "is a list, which can only be tested for equality or"
-      : "is JSON, which can only be tested for";
-  throw new AmboError("BAD_INPUT", `${column.name} ${tests} null.`);
+      ? "is a list, which has no order. Ask what it holds"
+      : "is JSON, which has no order. Name a path into it";
+  throw new AmboError("BAD_INPUT", `${column.name} ${hint}.`);
 }
 
 export function isIn(column: Column, inputs: readonly unknown[]): Filter {
@@ -92,19 +123,44 @@ export function matches(column: Column, mode: MatchMode, input: unknown): Filter
       `${column.name} is not text, so it cannot be searched for a part. Compare it whole.`,
     );
   }
-  const text = coerce(column, input) as string;
-  if (text.length > LONGEST_SEARCH_TEXT) {
-    throw new AmboError(
-      "BAD_INPUT",
-      `The text to find in ${column.name} is over ${LONGEST_SEARCH_TEXT} characters. Send a part of it.`,
-    );
-  }
-  const spellings = [...new Set([text, text.normalize("NFC")])];
-  return anyOf(spellings.map((spelling) => ({ kind: "match", column, mode, text: spelling })));
+  return anyOf(
+    spellingsToFind(column.name, input).map((spelling) => ({ kind: "match", column, mode, text: spelling })),
+  );
+}
+
+export function spellingsToFind(name: string, input: unknown): string[] {
+  const text = coerce({ name, type: { kind: "string" } }, input) as string;
+  if (text.length <= LONGEST_SEARCH_TEXT) return [...new Set([text, text.normalize("NFC")])];
+  throw new AmboError(
+    "BAD_INPUT",
+    `The text to find in ${name} is over ${LONGEST_SEARCH_TEXT} characters. Send a part of it.`,
+  );
 }
 
 export function related(relation: Relation, filter: Filter): Filter {
-  return { kind: "related", relation, filter };
+  return { kind: "related", ...through(relation, filter) };
+}
+
+export function counted(relation: Relation, test: Filter): Filter {
+  return { kind: "count", ...through(relation, EVERYTHING), test };
+}
+
+function through(relation: Relation, filter: Filter): Through {
+  const { via } = relation;
+  return via
+    ? { relation: via.toLink, filter: related(via.toTarget, filter), shortcut: relation }
+    : { relation, filter };
+}
+
+/** `inputs` are items of the list column. */
+export function holds(column: Column, quantifier: Containment["quantifier"], inputs: readonly unknown[]): Filter {
+  let { type } = column;
+  if (type.kind !== "list")
+    throw new AmboError("BAD_INPUT", `${column.name} is not a list, so it holds no items. Compare it whole.`);
+  requireKept(column, "everything");
+  while (type.kind === "list") type = type.item;
+  const item = { name: `An item of ${column.name}`, type };
+  return { kind: "holds", column, quantifier, values: inputs.map((input) => coerce(item, input)) };
 }
 
 export function not(filter: Filter): Filter {
@@ -153,7 +209,7 @@ function groupOf(kind: Junction, filter: Filter): object | string | undefined {
   if (filter.kind === "not") return groupOf(OPPOSITE[kind], filter.filter);
   if (filter.kind === "related") {
     // Two conditions may each hold for a different related row, unless there is only one.
-    return kind === "or" || filter.relation.unique ? `${kind} ${filter.relation.id}` : undefined;
+    return kind === "or" || filter.relation.unique ? `${kind} ${(filter.shortcut ?? filter.relation).id}` : undefined;
   }
   return kind === "or" && isEquality(filter) ? filter.column : undefined;
 }
@@ -167,7 +223,7 @@ function merged(kind: Junction, group: readonly Filter[]): Filter {
   if (first?.kind === "not") return not(merged(OPPOSITE[kind], group.map(not)));
   if (first?.kind === "related") {
     const inner = group.map((filter) => (filter as typeof first).filter);
-    return related(first.relation, joined(kind, inner));
+    return { ...first, filter: joined(kind, inner) };
   }
   const equalities = group as readonly (Comparison | Membership)[];
   return {

@@ -1,6 +1,6 @@
 import { AmboError } from "../common/errors.js";
 import type { Filter } from "./filter.js";
-import { type Read, rowLeavesOf } from "./plan.js";
+import { leavesOf, type Read, rowLeavesOf } from "./plan.js";
 
 export interface Limits {
   /** The size of a request's body. */
@@ -73,7 +73,9 @@ export function limitExceeded(limit: keyof Limits, limits: Limits, fault: string
 export function checkRead(read: Read, limits: Limits, depth = 0): void {
   checkRelationDepth(depth, limits);
   checkFilter(read.filter, limits);
-  for (const term of read.order) checkRelationDepth(term.path.length, limits);
+  for (const term of read.order) checkRelationDepth(term.path.length + (term.over ? 1 : 0), limits);
+  for (const leaf of leavesOf(read.output))
+    if (leaf.kind === "groups") for (const { path } of leaf.by) checkRelationDepth(path.length, limits);
   for (const leaf of rowLeavesOf(read)) if (leaf.kind === "related") checkRead(leaf.read, limits, depth + 1);
 }
 
@@ -112,8 +114,16 @@ export function checkFilter(filter: Filter, limits: Limits): void {
       case "not":
         return comparisonsIn(part.filter, levels, relations);
       case "related":
-        checkRelationDepth(relations + 1, limits);
-        return Math.max(1, comparisonsIn(part.filter, levels, relations + 1));
+      case "count": {
+        // A shortcut's second hop stands for both.
+        const depth = relations + (part.shortcut ? 0 : 1);
+        checkRelationDepth(depth, limits);
+        return Math.max(
+          1,
+          comparisonsIn(part.filter, levels, depth),
+          part.kind === "count" ? comparisonsIn(part.test, levels, depth) : 0,
+        );
+      }
       case "and":
       case "or":
         checkFilterDepth(levels + 1, limits);

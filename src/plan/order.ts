@@ -1,6 +1,7 @@
 import { AmboError, quoted } from "../common/errors.js";
 import { requireKept } from "../model/codec.js";
 import { type Column, type Entity, isRelation, isSortable, type Relation } from "../model/model.js";
+import { COUNT, figureOf, isAggregateFunction, labelOf } from "./figures.js";
 import { EVERYTHING } from "./filter.js";
 import { type OrderTerm, type RelatedOutput, type RowOutput, readOfOne } from "./plan.js";
 import { type Audience, propertyOf } from "./properties.js";
@@ -18,7 +19,7 @@ export type SortDirection = keyof typeof SORT_DIRECTIONS;
 
 /** Whether an order may cross the relation: it must lead to one row at most. */
 export function isSortableThrough(relation: Relation): boolean {
-  return relation.kind === "one" && relation.unique;
+  return relation.kind === "one" && relation.unique && !relation.call;
 }
 
 export function orderTerm(relations: readonly Relation[], column: Column, direction: SortDirection): OrderTerm {
@@ -33,8 +34,9 @@ export function orderTerm(relations: readonly Relation[], column: Column, direct
   return { path, column, ...SORT_DIRECTIONS[direction], implicit: false };
 }
 
-export function pathOf({ path, column }: OrderTerm): string {
-  return path.length === 0 ? column.name : [...path.map((step) => step.relation.name), column.name].join(".");
+export function pathOf({ path, over, column }: Pick<OrderTerm, "path" | "over" | "column">): string {
+  const steps = over ? [...path, over] : path;
+  return steps.length === 0 ? labelOf(column) : [...steps.map((step) => step.relation.name), labelOf(column)].join(".");
 }
 
 /** Drops repeated terms and breaks ties, ascending: by the key, or by all sortable columns where there is none. */
@@ -67,26 +69,56 @@ export function readOrderBy(entity: Entity, orderBy: unknown, audience: Audience
 function readTerm(root: Entity, entry: unknown, audience: Audience): OrderTerm | undefined {
   const relations: Relation[] = [];
   for (let entity = root, rest = entry; ; ) {
-    if (typeof rest !== "object") {
-      throw new AmboError("BAD_INPUT", `orderBy takes objects such as { name: ASC }, not ${quoted(rest)}.`);
-    }
-    const [first, second] = Object.entries(rest ?? {}).filter(([, value]) => value != null);
-    if (!first) return undefined;
-    if (second) {
-      throw new AmboError(
-        "BAD_INPUT",
-        `The fields of one orderBy object have no order. Write a list: [{ ${first[0]}: … }, { ${second[0]}: … }].`,
-      );
-    }
-    const [name, value] = first;
+    const [name, value] = onlyEntry("orderBy", rest) ?? [];
+    if (name === undefined) return undefined;
     const property = propertyOf(entity, name, audience);
     if (!isRelation(property)) return orderTerm(relations, property, directionOf(name, value));
+    if (property.kind === "many") {
+      const term = readFigureTerm(property.target, value, audience, relations);
+      return term && { ...term, over: { relation: property, rows: { entity: property.target, filter: EVERYTHING } } };
+    }
     relations.push(property);
     [entity, rest] = [property.target, value];
   }
 }
 
-function directionOf(name: string, value: unknown): SortDirection {
+/** Reads `{ count: DESC }` or `{ sum: { total: DESC } }`, of the entity's rows. */
+export function readFigureTerm(
+  entity: Entity,
+  entry: unknown,
+  audience: Audience,
+  relations: readonly Relation[] = [],
+): OrderTerm | undefined {
+  const [name, value] = onlyEntry("orderBy", entry) ?? [];
+  if (name === undefined) return undefined;
+  if (name === "count") return orderTerm(relations, COUNT, directionOf(name, value));
+  if (!isAggregateFunction(name)) {
+    throw new AmboError(
+      "BAD_INPUT",
+      `Several ${entity.plural} are sorted by their count, sum, avg, min or max, not by ${quoted(name)}.`,
+    );
+  }
+  const [column, direction] = onlyEntry("orderBy", value) ?? [];
+  return column === undefined
+    ? undefined
+    : orderTerm(relations, figureOf(entity, name, column, audience), directionOf(column, direction));
+}
+
+/** The one field of an object in `argument`, if it has any. */
+export function onlyEntry(argument: "orderBy" | "by", input: unknown): [name: string, value: unknown] | undefined {
+  if (typeof input !== "object") {
+    const example = argument === "by" ? "VALUE" : "ASC";
+    throw new AmboError("BAD_INPUT", `${argument} takes objects such as { name: ${example} }, not ${quoted(input)}.`);
+  }
+  const [first, second] = Object.entries(input ?? {}).filter(([, value]) => value != null);
+  if (!first || !second) return first;
+  throw new AmboError(
+    "BAD_INPUT",
+    `The fields of one ${argument} object have no order. Write a list: [{ ${first[0]}: … }, { ${second[0]}: … }].`,
+  );
+}
+
+export function directionOf(name: string, value: unknown): SortDirection {
   const direction = typeof value === "string" ? value.toUpperCase() : "";
   if (Object.hasOwn(SORT_DIRECTIONS, direction)) return direction as SortDirection;
   throw new AmboError("BAD_INPUT", `orderBy.${name} takes ASC or DESC, not ${quoted(value)}.`);

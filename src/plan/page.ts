@@ -7,6 +7,7 @@ import { EVERY_ROW, type OrderTerm, type Page } from "./plan.js";
 interface PageArguments {
   readonly first?: number | null | undefined;
   readonly after?: string | null | undefined;
+  readonly offset?: number | null | undefined;
   readonly last?: number | null | undefined;
   readonly before?: string | null | undefined;
 }
@@ -15,6 +16,12 @@ interface PageArguments {
 export function readPage(entity: Entity, order: readonly OrderTerm[], paging: PageArguments, limits: Limits): Page {
   const { first, last } = paging;
   if (first != null && last != null) throw new AmboError("BAD_INPUT", 'Give "first" or "last", not both.');
+  const offset = paging.offset ?? 0;
+  if (!Number.isSafeInteger(offset) || offset < 0)
+    throw new AmboError("BAD_INPUT", `"offset" takes a number of rows, 0 or more, not ${offset}.`);
+  if (offset > 0 && (last != null || paging.after || paging.before)) {
+    throw new AmboError("BAD_INPUT", '"offset" goes with "first" only, not with "last", "after" or "before".');
+  }
   const after = paging.after ? decodeCursor("after", paging.after, entity, order) : undefined;
   const before = paging.before ? decodeCursor("before", paging.before, entity, order) : undefined;
   const fromEnd = last != null || (first == null && before !== undefined && after === undefined);
@@ -26,9 +33,9 @@ export function readPage(entity: Entity, order: readonly OrderTerm[], paging: Pa
   if (size > limits.maxPageSize) {
     throw limitExceeded("maxPageSize", limits, `"${argument}" asks for ${size} rows`, "Page with cursors instead.");
   }
-  if (entity.key.length > 0) return { kind: "page", size, offset: 0, fromEnd, after, before };
+  if (entity.key.length > 0) return { kind: "page", size, offset, fromEnd, after, before };
 
-  const start = after ? Number(after[0]) + 1 : 0;
+  const start = after ? Number(after[0]) + 1 : offset;
   if (!before) return { ...EVERY_ROW, size, offset: start, fromEnd };
   const between = Math.max(0, Number(before[0]) - start);
   const taken = Math.min(size, between);

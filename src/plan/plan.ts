@@ -1,21 +1,46 @@
-import type { Column, Entity, Relation } from "../model/model.js";
+import type { AggregateFunction, Column, DatabaseFunction, Entity, Relation } from "../model/model.js";
+import type { Bucket } from "../model/values/buckets.js";
 import type { Value } from "../model/values/coerce.js";
 import type { ValueForm } from "../model/values/forms.js";
 import { EVERYTHING, type Filter } from "./filter.js";
 
-/** Which rows of one entity to read, and the JSON to make of them. Both protocols compile to this. */
-export interface Read {
+/** Some rows of one entity. */
+export interface Rows {
   readonly entity: Entity;
   readonly filter: Filter;
+  /** They come from a function, not from the table. */
+  readonly call?: Call | undefined;
+  /** The policy's rule for what they are reached through: a link table's rows, or a function's before they are numbered. */
+  readonly sourceFilter?: Filter | undefined;
+}
+
+export interface Call {
+  readonly kind: "call";
+  readonly function: DatabaseFunction;
+  /** One for each parameter. Undefined takes its default. */
+  readonly values: readonly (Value | undefined)[];
+  /** What a volatile function has returned, as the engine spells it. The rows are then read from that. */
+  readonly returned?: string;
+}
+
+/** Which rows of one entity to read, and the JSON to make of them. Both protocols compile to this. */
+export interface Read extends Rows {
   /** Total: `completeOrder` has ended it with the key. Empty only where at most one row can match. */
   readonly order: readonly OrderTerm[];
   readonly page: Page;
   readonly output: ListOutput;
 }
 
+export interface Step {
+  readonly relation: Relation;
+  readonly filter: Filter;
+}
+
 export interface OrderTerm {
   /** The to-one relations that lead to the column. A row that fails a step's filter counts as absent. */
-  readonly path: readonly { readonly relation: Relation; readonly filter: Filter }[];
+  readonly path: readonly Step[];
+  /** For a column that is a figure, the to-many relation at the end of the path, and which of its rows count. */
+  readonly over?: { readonly relation: Relation; readonly rows: Rows } | undefined;
   readonly column: Column;
   readonly descending: boolean;
   /** Undefined leaves NULL where the engine puts it. */
@@ -76,13 +101,33 @@ export interface RelatedOutput {
   readonly read: Read;
 }
 
-export type AggregateFunction = "sum" | "avg" | "min" | "max";
-
 export interface Aggregate {
   readonly kind: "aggregate";
   readonly function: AggregateFunction;
   readonly column: Column;
   readonly form: ValueForm;
+}
+
+export interface GroupTerm {
+  readonly path: readonly Step[];
+  readonly column: Column;
+  readonly bucket: Bucket | undefined;
+  /** The column of the groups that holds its value. */
+  readonly key: Column;
+}
+
+/** A read's rows in groups. A group is itself a row, whose columns are the terms' keys and figures. */
+export interface Groups {
+  readonly kind: "groups";
+  readonly by: readonly GroupTerm[];
+  /** Undefined is UTC. */
+  readonly timeZone: string | undefined;
+  readonly having: Filter;
+  readonly order: readonly OrderTerm[];
+  readonly page: Page;
+  /** More groups than the page holds are an error, since no page was asked for. */
+  readonly whole: boolean;
+  readonly each: RowOutput;
 }
 
 /** What is made of all the rows of a read. Counts and aggregates cover the filter, not the page. */
@@ -92,7 +137,8 @@ export type ListOutput =
   /** `rows` is a list; `row` is the first row or null. */
   | { readonly kind: "rows" | "row"; readonly each: RowOutput }
   | { readonly kind: "totalCount" | "hasNextPage" | "hasPreviousPage" | "startCursor" | "endCursor" }
-  | Aggregate;
+  | Aggregate
+  | Groups;
 
 /** A read whose output is its rows. */
 export type RowsRead = Read & { readonly output: { readonly kind: "rows"; readonly each: RowOutput } };
@@ -121,13 +167,4 @@ export function rowLeavesOf(read: Read): RowOutput[] {
   for (const leaf of leavesOf(read.output))
     if (leaf.kind === "rows" || leaf.kind === "row") leavesOf(leaf.each, leaves);
   return leaves;
-}
-
-/** An aggregate's result, described as a column so that it is decoded as one. */
-export function resultColumn(aggregate: Pick<Aggregate, "function" | "column">): Column {
-  const { column } = aggregate;
-  const { kind } = column.type;
-  const isExtreme = aggregate.function === "min" || aggregate.function === "max";
-  if (isExtreme || (kind !== "int" && kind !== "bigint")) return { ...column, nullable: true };
-  return { ...column, nullable: true, type: { kind: aggregate.function === "sum" ? "bigint" : "float" } };
 }

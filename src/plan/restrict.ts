@@ -1,8 +1,9 @@
 import { AmboError } from "../common/errors.js";
-import type { Entity } from "../model/model.js";
+import type { Entity, Grant, Relation } from "../model/model.js";
 import type { Access } from "./access.js";
 import { allOf, type Filter, NOTHING } from "./filter.js";
-import type { Field, ListOutput, OrderTerm, Read, RowOutput } from "./plan.js";
+import { figuresOf } from "./groups.js";
+import type { Field, Groups, ListOutput, OrderTerm, Read, RowOutput, Rows, Step } from "./plan.js";
 
 /**
  * The policy pass. Adds an entity's row rule wherever the read touches that entity, and refuses any
@@ -10,21 +11,36 @@ import type { Field, ListOutput, OrderTerm, Read, RowOutput } from "./plan.js";
  * request, and has no rows when reached through a relation.
  */
 export function restrictRoot(read: Read, access: Access): Read {
+  if (read.call) requireGrant(read.call.function.grant, read.call.function.name, access);
   if (access.rows(read.entity, "read") === NOTHING) {
     throw new AmboError("FORBIDDEN", `You may not read ${read.entity.plural}.`);
   }
   return restrictRead(read, access);
 }
 
-export function restrictRead(read: Read, access: Access): Read {
+/** `relation` is the way that the rows are reached, if there is one. */
+export function restrictRead(read: Read, access: Access, relation?: Relation): Read {
   const { entity } = read;
   return {
-    entity,
-    filter: restrictRows(entity, read.filter, access),
+    ...restrictSource(read, access, relation),
     order: read.order.flatMap((term) => restrictTerm(entity, term, access) ?? []),
     page: read.page,
     output: restrictOutput(entity, read.output, access),
   };
+}
+
+function restrictSource({ entity, filter, call }: Rows, access: Access, relation: Relation | undefined): Rows {
+  const source = relation?.via?.toLink.target ?? (call && entity);
+  return {
+    entity,
+    call,
+    filter: restrictRows(entity, filter, access),
+    sourceFilter: source && access.rows(source, "read"),
+  };
+}
+
+function requireGrant(grant: Grant, name: string, access: Access): void {
+  if (!access.grants(grant, name)) throw new AmboError("FORBIDDEN", `You may not call ${name}.`);
 }
 
 /** The rows that match a caller's filter, among those that the caller may read. */
@@ -42,7 +58,8 @@ function restrictFilter(entity: Entity, filter: Filter, access: Access): Filter 
     case "not":
       return { kind: "not", filter: restrictFilter(entity, filter.filter, access) };
     case "related":
-      access.requireRead(entity, filter.relation);
+    case "count":
+      access.requireRead(entity, filter.shortcut ?? filter.relation);
       return { ...filter, filter: restrictRows(filter.relation.target, filter.filter, access) };
     default:
       access.requireRead(entity, filter.column);
@@ -53,12 +70,29 @@ function restrictFilter(entity: Entity, filter: Filter, access: Access): Filter 
 /** A keyless entity's ties are broken only by the columns that the caller may read. */
 function restrictTerm(entity: Entity, term: OrderTerm, access: Access): OrderTerm | undefined {
   if (term.implicit) return access.mayRead(term.column) ? term : undefined;
-  const path = term.path.map(({ relation }) => {
+  const path = restrictPath(term.path, access);
+  const owner = path.at(-1)?.relation.target ?? entity;
+  const { over } = term;
+  if (over) access.requireRead(owner, over.relation);
+  access.requireRead(over?.relation.target ?? owner, term.column);
+  return { ...term, path, over: over && { ...over, rows: restrictSource(over.rows, access, over.relation) } };
+}
+
+function restrictPath(path: readonly Step[], access: Access): Step[] {
+  return path.map(({ relation }) => {
     access.requireRead(relation.source, relation);
     return { relation, filter: access.rows(relation.target, "read") };
   });
-  access.requireRead(path.at(-1)?.relation.target ?? entity, term.column);
-  return { ...term, path };
+}
+
+function restrictGroups(entity: Entity, groups: Groups, access: Access): Groups {
+  const by = groups.by.map((term) => {
+    const path = restrictPath(term.path, access);
+    access.requireRead(path.at(-1)?.relation.target ?? entity, term.column);
+    return { ...term, path };
+  });
+  for (const figure of figuresOf(groups)) access.requireRead(entity, figure);
+  return { ...groups, by };
 }
 
 function restrictOutput<Output extends ListOutput | RowOutput>(entity: Entity, output: Output, access: Access): Output {
@@ -74,7 +108,9 @@ function restrictOutput<Output extends ListOutput | RowOutput>(entity: Entity, o
       return { ...output, each: restrictOutput(entity, output.each, access) };
     case "related":
       access.requireRead(entity, output.relation);
-      return { ...output, read: restrictRead(output.read, access) };
+      return { ...output, read: restrictRead(output.read, access, output.relation) };
+    case "groups":
+      return restrictGroups(entity, output, access) as Output;
     case "column":
     case "aggregate":
       access.requireRead(entity, output.column);

@@ -1,10 +1,26 @@
 import { AmboError, quoted } from "../common/errors.js";
+import { isObject } from "../common/objects.js";
 import { type Column, type Entity, isRelation, type Relation } from "../model/model.js";
 import { didYouMean } from "../model/name-index.js";
-import { allOf, anyOf, compare, EVERYTHING, type Filter, isIn, isNull, matches, not, related } from "./filter.js";
+import { COUNT } from "./figures.js";
+import {
+  allOf,
+  anyOf,
+  compare,
+  counted,
+  EVERYTHING,
+  type Filter,
+  holds,
+  isIn,
+  isNull,
+  matches,
+  not,
+  related,
+} from "./filter.js";
+import { jsonIsNull, jsonTest, readJsonPath } from "./json-filter.js";
 import { type Audience, propertyOf } from "./properties.js";
 
-interface WhereReading {
+export interface WhereReading {
   readonly audience: Audience;
   /**
    * For writes and access rules, where a dropped condition would widen the damage: an undefined
@@ -15,7 +31,9 @@ interface WhereReading {
   readonly convert?: ((column: Column, operand: unknown) => unknown) | undefined;
 }
 
-const OPERATORS = new Map<string, (column: Column, operand: unknown, path: string) => Filter>([
+type Operator = (column: Column, operand: unknown, path: string) => Filter;
+
+const OPERATORS = new Map<string, Operator>([
   ["eq", (column, operand) => compare(column, "eq", operand)],
   ["ne", (column, operand) => not(compare(column, "eq", operand))],
   ["lt", (column, operand) => compare(column, "lt", operand)],
@@ -28,6 +46,36 @@ const OPERATORS = new Map<string, (column: Column, operand: unknown, path: strin
   ["contains", (column, operand) => matches(column, "contains", operand)],
   ["startsWith", (column, operand) => matches(column, "startsWith", operand)],
   ["endsWith", (column, operand) => matches(column, "endsWith", operand)],
+]);
+
+const LIST_OPERATORS = new Map<string, Operator>([
+  ...[...OPERATORS].filter(([name]) => ["eq", "ne", "isNull"].includes(name)),
+  ["has", (column, operand) => holds(column, "all", [operand])],
+  ["hasEvery", (column, operand, path) => holds(column, "all", listOf(operand, path))],
+  ["hasSome", (column, operand, path) => holds(column, "any", listOf(operand, path))],
+  [
+    "isEmpty",
+    (column, operand, path) => {
+      const isEmpty = compare(column, "eq", []);
+      return booleanOf(operand, path) ? isEmpty : allOf([not(isNull(column)), not(isEmpty)]);
+    },
+  ],
+]);
+
+type JsonOperator = (column: Column, keys: readonly string[], operand: unknown, path: string) => Filter;
+
+const JSON_OPERATORS = new Map<string, JsonOperator>([
+  ...(["eq", "lt", "lte", "gt", "gte", "has", "contains", "startsWith", "endsWith"] as const).map(
+    (name): [string, JsonOperator] => [name, (column, keys, operand) => jsonTest(column, keys, name, operand)],
+  ),
+  ["ne", (column, keys, operand) => not(jsonTest(column, keys, "eq", operand))],
+  ["in", (column, keys, operand, path) => jsonTest(column, keys, "in", listOf(operand, path))],
+  ["notIn", (column, keys, operand, path) => not(jsonTest(column, keys, "in", listOf(operand, path)))],
+  [
+    "isNull",
+    (column, keys, operand, path) =>
+      booleanOf(operand, path) ? jsonIsNull(column, keys) : not(jsonIsNull(column, keys)),
+  ],
 ]);
 
 const TAKES_A_VALUE = new Set(["eq", "ne", "lt", "lte", "gt", "gte"]);
@@ -46,6 +94,16 @@ const DEEPEST_NESTING = 512;
 export function readWhere(entity: Entity, where: unknown, reading: WhereReading, name = "where"): Filter {
   if (where == null && !reading.strict) return EVERYTHING;
   return new WhereReader(reading).where(entity, where, name) ?? EVERYTHING;
+}
+
+/** Reads the conditions on one column, such as `{ gt: 1 }`. Nothing where there are none. */
+export function readConditions(
+  column: Column,
+  input: unknown,
+  reading: WhereReading,
+  path: string,
+): Filter | undefined {
+  return new WhereReader(reading).conditions(column, input, path);
 }
 
 /** Each method returns undefined for a condition that is dropped. */
@@ -76,20 +134,40 @@ class WhereReader {
       return inner && not(inner);
     }
     const property = propertyOf(entity, name, this.reading.audience);
-    if (!isRelation(property)) {
-      return this.each(value, path, (operator, operand, at) =>
-        pick(OPERATORS, operator, path)(property, this.converted(property, operator, operand, at), at),
-      );
-    }
+    if (!isRelation(property)) return this.conditions(property, value, path);
     if (property.kind === "one") return this.through(property, related, value, path);
     return this.each(value, path, (quantifier, inner, at) =>
-      this.through(property, pick(QUANTIFIERS, quantifier, path), inner, at),
+      quantifier === "count"
+        ? this.count(property, inner, at)
+        : this.through(property, pick(QUANTIFIERS, quantifier, path), inner, at),
     );
+  }
+
+  conditions(column: Column, input: unknown, path: string): Filter | undefined {
+    if (column.type.kind === "json") return this.jsonConditions(column, input, path);
+    const operators = column.type.kind === "list" ? LIST_OPERATORS : OPERATORS;
+    return this.each(input, path, (operator, operand, at) =>
+      pick(operators, operator, path)(column, this.converted(column, operator, operand, at), at),
+    );
+  }
+
+  private jsonConditions(column: Column, input: unknown, path: string): Filter | undefined {
+    const keys = readJsonPath(column, (isObject(input) ? input.path : undefined) ?? []);
+    return this.each(input, path, (operator, operand, at) =>
+      operator === "path" ? undefined : pick(JSON_OPERATORS, operator, path)(column, keys, operand, at),
+    );
+  }
+
+  private count(relation: Relation, input: unknown, path: string): Filter | undefined {
+    const test = this.conditions(COUNT, input, path);
+    return test && counted(relation, test);
   }
 
   private converted(column: Column, operator: string, operand: unknown, path: string): unknown {
     const { convert } = this.reading;
-    if (!convert) return operand;
+    if (!convert || column === COUNT) return operand;
+    if (operator === "has") return (convert(column, [operand]) as unknown[])[0];
+    if (operator === "hasEvery" || operator === "hasSome") return convert(column, listOf(operand, path));
     if (TAKES_VALUES.has(operator)) return listOf(operand, path).map((item) => convert(column, item));
     return TAKES_A_VALUE.has(operator) ? convert(column, operand) : operand;
   }

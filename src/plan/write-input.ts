@@ -60,6 +60,8 @@ export function readRowInput(entity: Entity, input: unknown, reading: InputReadi
   for (const [name, value] of Object.entries(objectOf(input, entity.name))) {
     if (value === undefined) continue;
     const property = propertyOf(entity, name, reading.audience);
+    if (isRelation(property) && property.call)
+      throw new AmboError("BAD_INPUT", `${entity.name}.${name} is a database function, and cannot be written.`);
     if (!isRelation(property)) {
       if (property.generated)
         throw new AmboError("BAD_INPUT", `${entity.name}.${name} is computed by the database. Leave it out.`);

@@ -1,13 +1,17 @@
 import { AmboError, quoted } from "../common/errors.js";
+import type { AggregateFunction } from "../model/model.js";
 import { type Column, type Entity, isRelation } from "../model/model.js";
 import { didYouMean } from "../model/name-index.js";
 import { readOption } from "../option/option.js";
 import { planOption } from "../option/plan-option.js";
 import { searchFilter } from "../option/search-filter.js";
 import type { Access } from "../plan/access.js";
+import { AGGREGATE_FUNCTIONS, COUNT, figureOf } from "../plan/figures.js";
 import { allOf, type Filter } from "../plan/filter.js";
+import { type GroupArguments, readGroups } from "../plan/groups.js";
 import { checkRead, checkRelationDepth, type Limits } from "../plan/limits.js";
 import { readOrderBy, relatedRow } from "../plan/order.js";
+import type { GroupTerm } from "../plan/plan.js";
 import { EVERY_ROW, type Field, type Read, type RowOutput, type RowsRead } from "../plan/plan.js";
 import { type Audience, propertyOf } from "../plan/properties.js";
 import { restrictRoot } from "../plan/restrict.js";
@@ -64,14 +68,7 @@ export function planQuery(engine: Engine, entity: Entity, query: AnyQuery, depth
   const { limits, getOption } = engine;
   if (typeof query !== "object" || Array.isArray(query))
     throw new AmboError("BAD_INPUT", `A query is an object, such as { where } or { option }, not ${quoted(query)}.`);
-  const allowed = "option" in query ? ["option"] : QUERY_KEYS;
-  const unknown = Object.keys(query).find((key) => !allowed.includes(key));
-  // A filter under a mistyped key would otherwise be no filter at all.
-  if (unknown)
-    throw new AmboError(
-      "BAD_INPUT",
-      `A query takes ${allowed.join(", ")}, not ${quoted(unknown)}.${didYouMean(unknown, allowed)}`,
-    );
+  requireKeys(query, "option" in query ? ["option"] : QUERY_KEYS);
   if ("option" in query)
     return planOption(entity, readOption(query.option, limits), { limits, getOption, audience: "code" });
 
@@ -101,6 +98,68 @@ export function planQuery(engine: Engine, entity: Entity, query: AnyQuery, depth
     page: { ...EVERY_ROW, size: countOf("limit", query.limit), offset: countOf("offset", query.offset) ?? 0 },
     output: { kind: "rows", each: { kind: "object", fields } },
   };
+}
+
+/** What `groups` takes. Each aggregate lists the columns that it is wanted for. */
+type AnyGroupQuery = Omit<GroupArguments, "first"> &
+  Pick<Query<string>, "where" | "search" | "limit"> & {
+    readonly [Name in AggregateFunction]?: readonly string[] | undefined;
+  };
+
+const GROUP_KEYS = [
+  "by",
+  "where",
+  "search",
+  "timeZone",
+  "having",
+  "orderBy",
+  "limit",
+  "offset",
+  ...AGGREGATE_FUNCTIONS,
+];
+
+/** Plans a repository's `groups`. Each group has its whole `key`, its `count`, and the figures that are asked for. */
+export function planGroups(engine: Engine, entity: Entity, query: AnyGroupQuery): Read {
+  requireKeys(query, GROUP_KEYS);
+  const { tables, limits } = engine;
+  const convert = ({ figure }: Column, operand: unknown): unknown =>
+    figure?.function === "min" || figure?.function === "max" ? tables.operandOf(figure.column, operand) : operand;
+  const groups = readGroups(
+    entity,
+    { ...query, first: undefined },
+    { audience: "code", strict: false, convert },
+    limits,
+  );
+  const value = (column: Column): RowOutput => ({ kind: "column", column, form: "drizzle" });
+  const keyOf = (terms: readonly GroupTerm[], depth: number): RowOutput => {
+    const nameOf = ({ path, column }: GroupTerm): string => path[depth]?.relation.name ?? column.property;
+    const fields = [...new Set(terms.map(nameOf))].map((key) => {
+      const [first, ...others] = terms.filter((term) => nameOf(term) === key) as [GroupTerm, ...GroupTerm[]];
+      return { key, output: first.path[depth] ? keyOf([first, ...others], depth + 1) : value(first.key) };
+    });
+    return { kind: "object", fields };
+  };
+  const figures = AGGREGATE_FUNCTIONS.flatMap((name): Field<RowOutput>[] => {
+    const fields = query[name]?.map((key) => ({ key, output: value(figureOf(entity, name, key, "code")) }));
+    return fields ? [{ key: name, output: { kind: "object", fields } }] : [];
+  });
+  const each: RowOutput = {
+    kind: "object",
+    fields: [{ key: "key", output: keyOf(groups.by, 0) }, { key: "count", output: value(COUNT) }, ...figures],
+  };
+  const page = { ...groups.page, size: countOf("limit", query.limit) };
+  const { filter } = planQuery(engine, entity, { where: query.where, search: query.search });
+  return { entity, filter, order: [], page: EVERY_ROW, output: { ...groups, page, whole: false, each } };
+}
+
+function requireKeys(query: object, allowed: readonly string[]): void {
+  const unknown = Object.keys(query).find((key) => !allowed.includes(key));
+  // A filter under a mistyped key would otherwise be no filter at all.
+  if (unknown)
+    throw new AmboError(
+      "BAD_INPUT",
+      `A query takes ${allowed.join(", ")}, not ${quoted(unknown)}.${didYouMean(unknown, allowed)}`,
+    );
 }
 
 export function columnOf(entity: Entity, name: string): Column {

@@ -10,7 +10,8 @@ import { type InputReading, readCascade, readChanges, readKey, readRowInput } fr
 import type { StoreRow } from "../stores/commit/store.js";
 import type { Work } from "../unit-of-work/work.js";
 import { ConnectionRequest } from "./connection-request.js";
-import { type AnyQuery, authorized, planQuery, whereOfCode } from "./query.js";
+import type { Group, GroupQuery } from "./group-types.js";
+import { type AnyQuery, authorized, planGroups, planQuery, whereOfCode } from "./query.js";
 import { readShared } from "./shared-reads.js";
 import type { StoreRepository } from "./store-repository.js";
 import type {
@@ -145,6 +146,12 @@ export class Repository<T extends Source = string, Schema = AnySchema> {
   /** How many rows match the filter, whatever the page. */
   async count(query?: Query<T, Schema> | OptionQuery): Promise<number> {
     return (await this.#read({ ...this.#plan(query), output: { kind: "totalCount" } })) as number;
+  }
+
+  /** The rows that match, in groups. Each has its `key`, its `count`, and the figures that the query lists. */
+  groups<const Q extends GroupQuery<T, Schema>>(query: Q): Promise<Group<T, Schema, Q>[]>;
+  async groups(query: object): Promise<unknown> {
+    return this.#read(planGroups(this.#scope.work.engine, this.#scope.entity, query));
   }
 
   /** One page, and how many rows match in all. */

@@ -1,7 +1,7 @@
 import { LRUCache } from "lru-cache";
 import type { LoadOptions } from "../execute/read/load-options.js";
 import { hasOneSpelling } from "../execute/read/reader.js";
-import { linkTo } from "../model/build-relations.js";
+import { linkTo } from "../model/entity-draft.js";
 import type { Column, Entity, Link } from "../model/model.js";
 import { allOf, type Comparison, type Filter } from "../plan/filter.js";
 import type { Read } from "../plan/plan.js";
@@ -16,7 +16,7 @@ export function readShared(work: Work, read: Read, options: LoadOptions): Promis
   const { entity, filter } = read;
   const conditions = filter.kind === "and" ? filter.filters : [filter];
   const keys = [...new Map(conditions.filter((it) => isKeyed(entity, it)).map((it) => [it.column, it])).values()];
-  if (keys.length === 0) return work.read({ read }, options);
+  if (keys.length === 0 || read.call) return work.read({ read }, options);
   const others = allOf(conditions.filter((condition) => !keys.includes(condition as Comparison)));
   const link = linkOn(
     entity,

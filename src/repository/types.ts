@@ -175,4 +175,5 @@ export interface ConnectionArguments<T = string, Schema = AnySchema>
   after?: string | null | undefined;
   last?: number | null | undefined;
   before?: string | null | undefined;
+  offset?: number | null | undefined;
 }

@@ -1,11 +1,13 @@
 import { LRUCache } from "lru-cache";
 import type { Link } from "../model/model.js";
-import type { Read } from "../plan/plan.js";
+import type { Groups, Read } from "../plan/plan.js";
 import type { Shape } from "../plan/shape.js";
+import type { Statement } from "./compile/compilation.js";
 import type { Dialect } from "./compile/dialect.js";
 import type { Query } from "./compile/query.js";
 import { type BatchedStatement, compileBatched } from "./read/batched-sql.js";
 import { canFuse, compileFused, type FusedStatement, type Parents } from "./read/fused-sql.js";
+import { compileGroups } from "./read/groups-sql.js";
 
 const MOST_STATEMENTS = 1_000;
 const MOST_CHARACTERS = 4_000_000;
@@ -30,6 +32,12 @@ export class StatementCache {
   batched(read: Read, shape: Shape, link: Link | undefined): BatchedStatement {
     return this.cached(`${link?.id ?? ""} ${shape.key}`, () =>
       compileBatched(this.dialect, read, shape.operands, link),
+    );
+  }
+
+  groups(read: Read, groups: Groups, shape: Shape, link: Link | undefined): Statement {
+    return this.cached(`${link?.id ?? ""}:${shape.key}`, () =>
+      compileGroups(this.dialect, read, groups, shape.operands, link),
     );
   }
 

@@ -2,6 +2,7 @@ import { AmboError } from "../common/errors.js";
 import type { LoadOptions } from "../execute/read/load-options.js";
 import type { Reader } from "../execute/read/reader.js";
 import { jsonBytes } from "../execute/read/sizes.js";
+import { readVolatile } from "../execute/read/volatile.js";
 import { namedFailure } from "../execute/write/constraints.js";
 import { inChunks, type WriteContext } from "../execute/write/context.js";
 import type { HookCall } from "../execute/write/hooks.js";
@@ -10,7 +11,7 @@ import type { Link } from "../model/model.js";
 import type { Value } from "../model/values/coerce.js";
 import { Access } from "../plan/access.js";
 import { checkFilter, checkRead } from "../plan/limits.js";
-import type { Read, RootRead } from "../plan/plan.js";
+import type { Call, Read, RootRead } from "../plan/plan.js";
 import { restrictRoot } from "../plan/restrict.js";
 import { type Key, requireWritable, type Write } from "../plan/write.js";
 import type { Caller } from "../sql/driver/database.js";
@@ -179,10 +180,21 @@ export class Work {
     await this.queue?.flush();
   }
 
-  async withDrizzle<T>(use: (drizzle: unknown) => T): Promise<Awaited<T>> {
+  withDrizzle<T>(use: (drizzle: unknown) => T): Promise<Awaited<T>> {
+    return this.outsideQueue(async () => use(await this.role.drizzle())) as Promise<Awaited<T>>;
+  }
+
+  /** Runs the authorized read of a volatile function. */
+  callVolatile(read: Read, call: Call, options: LoadOptions): Promise<unknown> {
+    this.requireMayWrite();
+    return this.outsideQueue(() => readVolatile(this.reader, read, call, options));
+  }
+
+  /** Runs statements that may write anything, after the queued writes. */
+  private async outsideQueue<T>(run: () => Promise<T>): Promise<T> {
     await this.flush();
     try {
-      return await use(await this.role.drizzle());
+      return await run();
     } catch (error) {
       throw namedFailure(this.engine.model, error);
     } finally {

@@ -19,6 +19,8 @@ export interface RelationDescription {
   /** The name of an entity. */
   readonly target: string;
   readonly ownsKey: boolean;
+  /** The link type of a many-to-many relation. */
+  readonly via?: string | undefined;
   /** The joined columns on each side, less the hidden ones. */
   readonly sourceColumns: readonly string[];
   readonly targetColumns: readonly string[];

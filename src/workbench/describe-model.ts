@@ -1,4 +1,4 @@
-import { type Column, type Entity, visibleColumns } from "../model/model.js";
+import { type Column, type Entity, servedRelations, visibleColumns } from "../model/model.js";
 import { typeName } from "../model/names.js";
 import type { Engine } from "../unit-of-work/engine.js";
 import type { EntityDescription, ModelDescription } from "./contract.js";
@@ -27,11 +27,12 @@ function describeEntity(entity: Entity): EntityDescription {
       labels: column.type.kind === "enum" ? column.type.labels.map(({ label }) => label) : [],
       description: column.description,
     })),
-    relations: entity.relations.map((relation) => ({
+    relations: servedRelations(entity).map((relation) => ({
       name: relation.name,
       kind: relation.kind,
       target: relation.target.name,
       ownsKey: relation.ownsKey,
+      via: relation.via?.toLink.target.name,
       sourceColumns: visibleNames(relation.sourceColumns),
       targetColumns: visibleNames(relation.targetColumns),
     })),

@@ -2,15 +2,8 @@ import { type Column, isDynamic } from "../../model/model.js";
 import type { Value } from "../../model/values/coerce.js";
 import { inForm } from "../../model/values/forms.js";
 import { encodeToken, orderTag, type StoredNumber } from "../../plan/cursor.js";
-import {
-  type Aggregate,
-  type Field,
-  type ListOutput,
-  type Read,
-  type RelatedOutput,
-  type RowOutput,
-  resultColumn,
-} from "../../plan/plan.js";
+import { resultColumn } from "../../plan/figures.js";
+import type { Aggregate, Field, Groups, ListOutput, Read, RelatedOutput, RowOutput } from "../../plan/plan.js";
 import type { Stored } from "../../sql/compile/dialect.js";
 import type { BatchedStatement } from "../../sql/read/batched-sql.js";
 import { summaryOffset } from "../../sql/read/summary-sql.js";
@@ -54,6 +47,7 @@ export class Assembler {
   /** Undefined where the output goes to no client. */
   private readonly allowance: Allowance | undefined;
   private appearances = 1;
+  private groupsOf: (groups: Groups) => unknown = () => [];
   private tag: string | undefined;
 
   constructor(
@@ -71,8 +65,9 @@ export class Assembler {
   }
 
   /** The output for one parent, which stands so many times in the answer. */
-  answer(page: FetchedPage, appearances: number): unknown {
+  answer(page: FetchedPage, appearances: number, groupsOf: Assembler["groupsOf"]): unknown {
     this.appearances = appearances;
+    this.groupsOf = groupsOf;
     return this.list(this.read.output, page);
   }
 
@@ -89,6 +84,8 @@ export class Assembler {
         return page.rows.map((row, at) => this.row(output.each, row, page.start + at));
       case "row":
         return page.rows[0] ? this.row(output.each, page.rows[0], page.start) : null;
+      case "groups":
+        return this.groupsOf(output);
       case "totalCount":
         return Number(figure("total"));
       case "hasNextPage":
@@ -154,17 +151,10 @@ export class Assembler {
     fields: readonly Field<Output>[],
     build: (output: Output) => unknown,
   ): Record<string, unknown> {
-    // On a plain object, a field aliased `__proto__` would set the prototype.
-    const object: Record<string, unknown> = fields.some((field) => field.key === "__proto__")
-      ? Object.create(null)
-      : {};
-    let bytes = "{}".length;
-    for (const { key, output } of fields) {
-      object[key] = build(output);
-      bytes += key.length + '"":,'.length;
-    }
-    this.allowance?.addBytes(bytes * this.appearances);
-    return object;
+    this.allowance?.addBytes(
+      fields.reduce((bytes, { key }) => bytes + key.length + '"":,'.length, "{}".length) * this.appearances,
+    );
+    return objectOf(fields, build);
   }
 
   private counted<T>(value: T): T {
@@ -181,4 +171,14 @@ export class Assembler {
   private misfit(misfit: Misfit): Error {
     return misfitError(this.read, this.statement.layout, misfit);
   }
+}
+
+export function objectOf<Output>(
+  fields: readonly Field<Output>[],
+  build: (output: Output) => unknown,
+): Record<string, unknown> {
+  // On a plain object, a field aliased `__proto__` would set the prototype.
+  const object: Record<string, unknown> = fields.some((field) => field.key === "__proto__") ? Object.create(null) : {};
+  for (const { key, output } of fields) object[key] = build(output);
+  return object;
 }

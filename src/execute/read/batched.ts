@@ -1,27 +1,14 @@
 import type { Link } from "../../model/model.js";
+import type { Groups } from "../../plan/plan.js";
 import { leavesOf, type Read, type RelatedOutput, rowLeavesOf } from "../../plan/plan.js";
 import type { Operand } from "../../plan/shape.js";
 import { paramsOf } from "../../sql/compile/compilation.js";
-import type { Meter } from "../../sql/compile/query.js";
 import type { BatchedStatement } from "../../sql/read/batched-sql.js";
-import type { Backend, Runner } from "../backend.js";
-import type { Allowance } from "./allowance.js";
 import { Assembler, type Fetched, type FetchedPage, pageOf } from "./assemble.js";
+import { readGroups } from "./groups.js";
 import type { LoadOptions } from "./load-options.js";
-import { type Asker, keyId, type Loaders, type StoredRow } from "./loaders.js";
-
-/** What a batched read borrows from the reader that it is a part of. */
-export interface Reading {
-  readonly backend: Backend;
-  readonly runner: Runner;
-  readonly allowance: Allowance;
-  readonly loaders: Loaders;
-  meterFor(options: LoadOptions): Meter | undefined;
-  /** The output of a read for each asker, by whichever way suits that read. */
-  level(read: Read, link: Link, askers: readonly Asker[], options: LoadOptions): Promise<unknown[]>;
-}
-
-const NO_CAP = 2 ** 48;
+import { type Asker, keyId, type StoredRow } from "./loaders.js";
+import { type Reading, rowCapFor } from "./reading.js";
 
 /** Runs one level of a read as rows, in one statement however many parents ask, and builds its output from them. */
 export async function readBatched(
@@ -55,8 +42,12 @@ export async function readBatched(
       async (output) => [output, await related(reading, output, statement, pages, askers, options)] as const,
     ),
   );
+  const grouped = new Map<Groups, unknown[]>();
+  for (const leaf of leavesOf(read.output)) {
+    if (leaf.kind === "groups") grouped.set(leaf, await readGroups(reading, read, leaf, link, askers, options));
+  }
   const assembler = new Assembler(backend, read, statement, new Map(answers), options.counted ? allowance : undefined);
-  return pages.map((page, at) => assembler.answer(page, appearancesOf(at)));
+  return pages.map((page, at) => assembler.answer(page, appearancesOf(at), (groups) => grouped.get(groups)?.[at]));
 }
 
 async function fetch(
@@ -70,8 +61,7 @@ async function fetch(
   const parents = keys.map((): Fetched => ({ rows: [] }));
   if (!needs.rows && layout.summary === undefined) return parents;
 
-  // Each parent may fetch one row past its page. Reaching the cap therefore proves the limit passed.
-  const rowCap = options.counted ? reading.backend.limits.rows + keys.length + 1 : NO_CAP;
+  const rowCap = rowCapFor(reading, keys, options);
   const params = paramsOf(statement, { operands, keys, rowCap });
   for (const row of await reading.runner.rows(statement, params, options.alone, reading.meterFor(options))) {
     const parent = parents[layout.parent === undefined ? 0 : Number(row[layout.parent])] as Fetched;

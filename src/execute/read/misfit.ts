@@ -1,6 +1,6 @@
 import { AmboError, quoted } from "../../common/errors.js";
-import type { Column } from "../../model/model.js";
-import type { AggregateFunction, Read } from "../../plan/plan.js";
+import type { AggregateFunction, Column } from "../../model/model.js";
+import type { Read } from "../../plan/plan.js";
 import type { Stored } from "../../sql/compile/dialect.js";
 import type { Layout } from "../../sql/read/batched-sql.js";
 import type { StoredRow } from "./loaders.js";

@@ -1,14 +1,15 @@
 import { type Column, isDynamic, type Link } from "../../model/model.js";
 import type { Value } from "../../model/values/coerce.js";
 import { allOf, EVERYTHING, hasValues } from "../../plan/filter.js";
-import { type Read, type RootRead, rowLeavesOf } from "../../plan/plan.js";
+import { leavesOf, type Read, type RootRead, rowLeavesOf } from "../../plan/plan.js";
 import type { Meter } from "../../sql/compile/query.js";
 import type { Backend, Runner } from "../backend.js";
 import { Allowance } from "./allowance.js";
-import { type Reading, readBatched } from "./batched.js";
+import { readBatched } from "./batched.js";
 import { FusedReader } from "./fused.js";
 import { FOR_RESPONSE, type LoadOptions } from "./load-options.js";
 import { type Asker, Loaders } from "./loaders.js";
+import type { Reading } from "./reading.js";
 
 export { FOR_CLIENT, FOR_CODE } from "./load-options.js";
 
@@ -80,13 +81,19 @@ export class Reader implements Reading {
     const fused = this.fuses(options) && this.fused.whole(read, options.alone);
     const answers = fused && (await fused);
     if (answers) return answers[0];
-    const alone = options.alone && !rowLeavesOf(read).some((leaf) => leaf.kind === "related");
+    const alone = options.alone && isOneStatement(read);
     return (await readBatched(this, read, undefined, [{ key: [], appearances: 1 }], { ...options, alone }))[0];
   }
 
   private fuses(options: LoadOptions): boolean {
     return options.fused && this.backend.execution === "auto";
   }
+}
+
+function isOneStatement(read: Read): boolean {
+  const leaves = leavesOf(read.output).filter((leaf) => leaf.kind !== "constant");
+  if (leaves.some((leaf) => leaf.kind === "groups")) return leaves.length === 1;
+  return !rowLeavesOf(read).some((leaf) => leaf.kind === "related");
 }
 
 function withKeyAsFilter({ read, key }: RootRead): Read {

@@ -1,6 +1,7 @@
 import type { Column, Relation } from "../../model/model.js";
 import type { Value } from "../../model/values/coerce.js";
 import { inForm } from "../../model/values/forms.js";
+import { readStoredJson } from "../../model/values/raw-json.js";
 import type { Filter } from "../../plan/filter.js";
 
 type Where = Record<string, unknown>;
@@ -18,8 +19,21 @@ export function whereOf(filter: Filter): Where {
       return on(filter.column, filter.mode, filter.text);
     case "null":
       return on(filter.column, "isNull", true);
+    case "holds":
+      return on(filter.column, "has", (operandOf(filter.column, filter.values) as unknown[])[0]);
+    case "json": {
+      const { column, path, operator, operand } = filter;
+      return {
+        [column.name]: {
+          ...(path.length > 0 && { path }),
+          [operator === "null" ? "isNull" : operator]: readStoredJson(operand),
+        },
+      };
+    }
+    case "count":
+      return on(filter.shortcut ?? filter.relation, "count", whereOf(filter.test).count);
     case "related":
-      return on(filter.relation, filter.relation.kind === "many" ? "some" : undefined, whereOf(filter.filter));
+      return through(filter, "some");
     case "not":
       return oppositeOf(filter.filter);
     case "or":
@@ -39,10 +53,15 @@ function oppositeOf(filter: Filter): Where {
   if (filter.kind === "compare" && filter.operator === "eq") {
     return on(filter.column, "ne", operandOf(filter.column, filter.value));
   }
-  if (filter.kind === "related" && filter.relation.kind === "many") {
-    return on(filter.relation, "none", whereOf(filter.filter));
-  }
+  if (filter.kind === "related" && (filter.shortcut ?? filter.relation).kind === "many") return through(filter, "none");
   return { not: whereOf(filter) };
+}
+
+type Related = Extract<Filter, { kind: "related" }>;
+
+function through({ relation, shortcut, filter }: Related, quantifier: "some" | "none"): Where {
+  if (shortcut) return on(shortcut, quantifier, whereOf((filter as Related).filter));
+  return on(relation, relation.kind === "many" ? quantifier : undefined, whereOf(filter));
 }
 
 function on({ name }: Column | Relation, operator: string | undefined, operand: unknown): Where {

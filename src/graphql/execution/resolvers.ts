@@ -11,6 +11,7 @@ import {
 } from "graphql";
 import { messageOf, SetupError } from "../../common/errors.js";
 import type { Column, Entity } from "../../model/model.js";
+import type { Call } from "../../plan/plan.js";
 import { ConnectionRequest } from "../../repository/connection-request.js";
 import { columnOf } from "../../repository/query.js";
 import type { Additions } from "../../repository/unit-of-work.js";
@@ -49,7 +50,18 @@ export function attachResolvers(engine: Engine, modelSchema: ModelSchema, additi
   const generatedResolver = (type: GraphQLObjectType, field: AnyField): FieldResolver | undefined => {
     const query = type === schema.getQueryType() && queries.get(field.name);
     const mutation = type === schema.getMutationType() && mutations.get(field.name);
-    if (query || mutation) planning.add(field);
+    const volatile = type === schema.getMutationType() && modelSchema.volatile.get(field.name);
+    if (query || mutation || volatile) planning.add(field);
+    if (volatile) {
+      return (_root, _args, context, info) => {
+        const execution = executionOf(context);
+        const planner = plannerFor(execution, info);
+        const { read } = execution.work.authorize(planner.root(volatile, field, info.fieldNodes));
+        // It may do what a rollback cannot undo, so the mutation is not to be run again.
+        execution.ranUserCode = true;
+        return execution.work.callVolatile(read, read.call as Call, planner.loading);
+      };
+    }
     if (query) {
       return (_root, _args, context, info) => {
         const execution = executionOf(context);
@@ -68,7 +80,9 @@ export function attachResolvers(engine: Engine, modelSchema: ModelSchema, additi
     }
     if (field.resolve || !plannedTypes.has(type.name)) return undefined;
     const entity = entitiesByType.get(type.name);
-    if (entity && !isLeafType(getNamedType(field.type))) planning.add(field);
+    const isRelated =
+      entity && (!isLeafType(getNamedType(field.type)) || entity.calls.some((it) => it.name === field.name));
+    if (isRelated) planning.add(field);
     return entity ? rowFieldResolver(entity, plannerFor) : pickPlanned;
   };
 
@@ -86,7 +100,7 @@ export function attachResolvers(engine: Engine, modelSchema: ModelSchema, additi
         const connected = entitiesByConnection.get(getNamedType(field.type).name);
         if (connected) {
           planning.add(field);
-          resolve = readingConnection(resolve, connected, plannerFor);
+          resolve = readingConnection(resolve, connected, plannerFor, modelSchema.passesOffset);
         }
       }
       field.resolve = type === schema.getMutationType() ? asMutationField(resolve) : resolve;
@@ -148,7 +162,12 @@ function callingUserCode(field: AnyField, convert: ReturnType<typeof argumentCon
   };
 }
 
-function readingConnection(resolve: FieldResolver, entity: Entity, plannerFor: PlannerFor): FieldResolver {
+function readingConnection(
+  resolve: FieldResolver,
+  entity: Entity,
+  plannerFor: PlannerFor,
+  passesOffset: boolean,
+): FieldResolver {
   return async (source, args, context, info) => {
     const request = await resolve(source, args, context, info);
     if (request == null) return null;
@@ -159,7 +178,17 @@ function readingConnection(resolve: FieldResolver, entity: Entity, plannerFor: P
     }
     const field = info.parentType.getFields()[info.fieldName] as AnyField;
     const planner = plannerFor(executionOf(context), info);
-    return request.read((given) => planner.connection(entity, given, "code", field, info.fieldNodes), planner.loading);
+    return request.read(
+      (given) =>
+        planner.connection(
+          entity,
+          passesOffset ? given : { ...given, offset: undefined },
+          "code",
+          field,
+          info.fieldNodes,
+        ),
+      planner.loading,
+    );
   };
 }
 

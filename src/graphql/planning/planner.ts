@@ -1,20 +1,34 @@
 import { type FieldNode, type GraphQLObjectType, getNamedType } from "graphql";
 import { FOR_CLIENT, FOR_RESPONSE, type LoadOptions } from "../../execute/read/load-options.js";
-import { type Column, type Entity, isRelation } from "../../model/model.js";
+import type { AggregateFunction } from "../../model/model.js";
+import {
+  type Column,
+  type DatabaseFunction,
+  type Entity,
+  isConnection,
+  isRelation,
+  type Relation,
+} from "../../model/model.js";
 import { coerce } from "../../model/values/coerce.js";
 import type { ValueForm } from "../../model/values/forms.js";
 import { readOption } from "../../option/option.js";
 import { findResource } from "../../option/paths.js";
 import { planOption } from "../../option/plan-option.js";
+import { readCall, returnedOrder } from "../../plan/calls.js";
 import { decodeNodeId } from "../../plan/cursor.js";
+import { COUNT, figureOf } from "../../plan/figures.js";
+import { EVERYTHING, hasValues } from "../../plan/filter.js";
+import { readGroups, termAt } from "../../plan/groups.js";
 import { checkRelationDepth } from "../../plan/limits.js";
 import { readOrderBy, relatedRow } from "../../plan/order.js";
 import { readPage } from "../../plan/page.js";
 import {
-  type AggregateFunction,
   type Constant,
+  EVERY_ROW,
   type Field,
+  type Groups,
   type ListOutput,
+  type OrderTerm,
   type Page,
   type Read,
   type RootRead,
@@ -83,6 +97,15 @@ export class Planner {
           read: this.oneRow(query.entity, nodes),
           key: query.entity.key.map((column) => coerce(column, args[column.name])),
         };
+      case "unique": {
+        const filter = hasValues(
+          query.columns,
+          query.columns.map((column) => args[column.name]),
+        );
+        return { read: { ...this.oneRow(query.entity, nodes), filter } };
+      }
+      case "call":
+        return { read: this.called(query.function, field, nodes, 0) };
       case "node": {
         const { entity, key } = decodeNodeId(args.nodeId as string, model);
         return { read: readOfOne(entity, this.row(entity, nodes, 0, true)), key };
@@ -105,9 +128,11 @@ export class Planner {
     field: AnyField,
     nodes: Nodes,
     depth = 0,
+    byDefault: readonly OrderTerm[] = [],
   ): Read {
     const { limits } = this.engine;
-    const order = readOrderBy(entity, args.orderBy, audience);
+    const chosen = readOrderBy(entity, args.orderBy, audience);
+    const order = chosen.every((term) => term.implicit) ? [...byDefault, ...chosen] : chosen;
     const filter = filterOf(entity, args, audience, limits);
     const page = readPage(entity, order, args, limits);
     const output = this.object<ListOutput>(field, nodes, (part, partNodes) =>
@@ -118,13 +143,59 @@ export class Planner {
 
   /** One generated field of a row. */
   rowField(entity: Entity, field: AnyField, nodes: Nodes, depth = 0): RowOutput {
-    const property = entity.properties.get(field.name);
+    const property = entity.calls.find(({ name }) => name === field.name) ?? entity.properties.get(field.name);
     if (!property) return { kind: "nodeId" };
-    if (!isRelation(property)) return { kind: "column", column: property, form: this.form };
+    if (!isRelation(property)) return this.column(property);
     checkRelationDepth(depth + 1, this.engine.limits);
+    if (property.call)
+      return { kind: "related", relation: property, read: this.called(property.call, field, nodes, depth + 1) };
     if (property.kind === "one") return relatedRow(property, this.row(property.target, nodes, depth + 1));
     const read = this.connection(property.target, this.argumentsOf(field, nodes), "client", field, nodes, depth + 1);
     return { kind: "related", relation: property, read };
+  }
+
+  private called(called: DatabaseFunction, field: AnyField, nodes: Nodes, depth: number): Read {
+    const { target: entity, returns } = called;
+    const args = this.argumentsOf(field, nodes);
+    const call = readCall(called, args);
+    const order = [returnedOrder(called)];
+    if (isConnection(called)) return { ...this.connection(entity, args, "client", field, nodes, depth, order), call };
+    const named = (name: string): RowOutput => this.column(entity.properties.get(name) as Column);
+    const each = {
+      rows: () => this.row(entity, nodes, depth),
+      record: () => this.object<RowOutput>(field, nodes, ({ name }) => named(name)),
+      scalar: () => named("value"),
+      void: (): RowOutput => ({ kind: "constant", value: true }),
+    }[returns]();
+    if (!called.returnsSet || returns === "void") return { ...readOfOne(entity, each), call };
+    return { entity, call, filter: EVERYTHING, order, page: EVERY_ROW, output: { kind: "rows", each } };
+  }
+
+  private column(column: Column): RowOutput {
+    return { kind: "column", column, form: this.form };
+  }
+
+  private groups(entity: Entity, field: AnyField, nodes: Nodes): Groups {
+    const groups = readGroups(
+      entity,
+      this.argumentsOf(field, nodes),
+      { audience: "client", strict: false },
+      this.engine.limits,
+    );
+    const key = (owner: Entity, relations: readonly Relation[], keyField: AnyField, keyNodes: Nodes): RowOutput =>
+      this.object<RowOutput>(keyField, keyNodes, (part, partNodes) => {
+        const property = owner.properties.get(part.name) as Column | Relation;
+        if (isRelation(property)) return key(property.target, [...relations, property], part, partNodes);
+        return this.column(termAt(groups.by, relations, property).key);
+      });
+    const each = this.object<RowOutput>(field, nodes, (part, partNodes) => {
+      if (part.name === "key") return key(entity, [], part, partNodes);
+      if (part.name === "count") return this.column(COUNT);
+      return this.object<RowOutput>(part, partNodes, ({ name }) =>
+        this.column(figureOf(entity, part.name as AggregateFunction, name, "client")),
+      );
+    });
+    return { ...groups, each };
   }
 
   /** Where the field's type is an interface, whoever resolves the holes must be told which type the row has. */
@@ -178,6 +249,8 @@ export class Planner {
             form: this.form,
           })),
         );
+      case "groups":
+        return this.groups(entity, field, nodes);
       default:
         return { kind: "totalCount" };
     }

@@ -10,9 +10,14 @@ export class AddedTypes {
 
   /** `declare` is called with the type's name, once the others have theirs. The result is for use inside thunks. */
   add<Type extends object = ClassType>(wanted: string, declare: (name: string) => Type): () => Type {
+    return this.later((names) => declare(names.claim(wanted)));
+  }
+
+  /** For a type that claims its own name, or may turn out to exist already. */
+  later<Type>(declare: (names: NameScope) => Type): () => Type {
     let type: Type;
     this.waiting.push((names) => {
-      type = declare(names.claim(wanted));
+      type = declare(names);
     });
     return () => type;
   }

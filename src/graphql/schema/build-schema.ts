@@ -16,13 +16,27 @@ import type { Rules } from "../../plan/policy.js";
 import type { Source } from "../../repository/types.js";
 import { AddedTypes } from "./added-types.js";
 import { pageInfoType } from "./connection-types.js";
-import { type FieldSpec, namedClass, objectType } from "./decorate.js";
+import { argumentsType, type FieldSpec, namedClass, objectType } from "./decorate.js";
 import { withGeneratedTypes } from "./generated-types.js";
+import { bucketEnum } from "./group-types.js";
 import { type AnyAuthChecker, hasRole, refusingAsBadInput, refusingWithCodes, spreadGuards } from "./guards.js";
 import { withLiveFields } from "./live-fields.js";
-import { declaredRootFields, declaredTypeNames, isResolverClass, withScratchMetadata } from "./metadata.js";
-import { declareReadTypes, nodeInterface, type ReadTypes } from "./read-types.js";
-import { declareRootFields, type GeneratedQuery, queryFields } from "./root-fields.js";
+import {
+  declaredRootFields,
+  declaredTypeNames,
+  declaresOwnOffset,
+  isResolverClass,
+  withScratchMetadata,
+} from "./metadata.js";
+import { connectionArgumentsOf, declareReadTypes, nodeInterface, type ReadTypes } from "./read-types.js";
+import {
+  declareRootFields,
+  type FunctionField,
+  functionFields,
+  type GeneratedQuery,
+  lookUpFields,
+  queryFields,
+} from "./root-fields.js";
 import { ValueTypes } from "./value-types.js";
 import {
   declareWriteTypes,
@@ -42,6 +56,10 @@ export interface ModelSchema {
   readonly schema: GraphQLSchema;
   readonly queries: ReadonlyMap<string, GeneratedQuery>;
   readonly mutations: ReadonlyMap<string, GeneratedMutation>;
+  /** The mutations that call a database function. */
+  readonly volatile: ReadonlyMap<string, FunctionField>;
+  /** False where a resolver has an `offset` of its own beside `connectionArgsOf`, which then has none. */
+  readonly passesOffset: boolean;
   /** The generated fields of `Subscription`. Each has the name of the query field that it runs. */
   readonly subscriptions: ReadonlySet<string>;
   /** The names of the generated object types: rows, connections and their parts. */
@@ -82,27 +100,45 @@ export function buildModelSchema(model: Model, options: SchemaOptions): ModelSch
     const queries = declareRootFields(
       root,
       Query,
-      queryFields(model, context),
+      {
+        fields: queryFields(model, context),
+        added: [...functionFields(model, false, context), ...lookUpFields(model, context)],
+      },
       declaredRootFields(resolvers, "queries"),
     );
     const writes = options.writable ? model.entities.filter((entity) => entity.key.length > 0) : [];
-    const mutations = declareRootFields(
+    const generated = writes.flatMap((entity) =>
+      mutationFields(entity, context).map(([kind, field]): [GeneratedMutation, FieldSpec] => [{ kind, entity }, field]),
+    );
+    const changing = declareRootFields<GeneratedMutation | FunctionField>(
       root,
       Mutation,
-      writes.flatMap((entity) =>
-        mutationFields(entity, context).map(([kind, field]): [GeneratedMutation, FieldSpec] => [
-          { kind, entity },
-          field,
-        ]),
-      ),
+      { fields: generated, added: options.writable ? functionFields(model, true, context) : [] },
       declaredRootFields(resolvers, "mutations"),
+    );
+    const mutations = new Map([...changing].filter((it): it is [string, GeneratedMutation] => it[1].kind !== "call"));
+    const volatile = new Map([...changing].filter((it): it is [string, FunctionField] => it[1].kind === "call"));
+    const passesOffset = !declaresOwnOffset(resolvers);
+    const forResolvers = (entity: Entity): Partial<ReadTypes & WriteTypes> => {
+      if (passesOffset) return types.get(entity) ?? {};
+      return { ...types.get(entity), connectionArguments: withoutOffset.get(entity) as ClassType };
+    };
+    const withoutOffset = new Map(
+      (passesOffset ? [] : model.entities).map((entity) => [
+        entity,
+        argumentsType(
+          `${entity.name}Arguments`,
+          connectionArgumentsOf(entity, context).filter(({ name }) => name !== "offset"),
+        ),
+      ]),
     );
     Resolver()(root);
     context.typeNames.exclude(ownTypeNames);
+    context.values.usersNames = ownTypeNames;
     context.added.declareAll(context.typeNames);
     const authChecker = refusingWithCodes(options.authChecker ?? hasRole, container);
     const built = withGeneratedTypes(
-      (table) => types.get(options.entityOf(table)) ?? {},
+      (table) => forResolvers(options.entityOf(table)),
       () =>
         checked(() =>
           buildSchemaSync({
@@ -123,6 +159,8 @@ export function buildModelSchema(model: Model, options: SchemaOptions): ModelSch
       subscriptions,
       queries,
       mutations,
+      volatile,
+      passesOffset,
       plannedTypes,
       entitiesByType: new Map(model.entities.map((entity) => [entity.name, entity])),
       entitiesByConnection: new Map([...types].map(([entity, { connection }]) => [connection.name, entity])),
@@ -141,11 +179,15 @@ function declareTypes(
   { writable, rules }: SchemaOptions,
 ): { context: WriteTypeContext; types: Map<Entity, ReadTypes & Partial<WriteTypes>>; plannedTypes: Set<string> } {
   const typeNames = new NameScope(RESERVED_TYPE_NAMES, "_");
-  const enumNames = model.entities.flatMap((entity) =>
-    entity.columns
-      .map(({ type }) => (type.kind === "list" ? type.item : type))
-      .flatMap((type) => (type.kind === "enum" ? type.name : [])),
-  );
+  const called = [
+    ...model.functions,
+    ...model.entities.flatMap(({ calls }) => calls.flatMap(({ call }) => call ?? [])),
+  ];
+  const enumNames = [...model.entities, ...called.map((it) => it.target)]
+    .flatMap((entity) => entity.columns)
+    .concat(called.flatMap(({ parameters }) => parameters.map((it) => it.column)))
+    .map(({ type }) => (type.kind === "list" ? type.item : type))
+    .flatMap((type) => (type.kind === "enum" ? type.name : []));
   for (const name of new Set([...model.entities.map((entity) => entity.name), ...enumNames])) typeNames.claim(name);
 
   const plannedTypes = new Set<string>();
@@ -154,12 +196,16 @@ function declareTypes(
     return objectType(spec, interfaces);
   };
   const types = new Map<Entity, ReadTypes & Partial<WriteTypes>>();
+  const [added, values] = [new AddedTypes(), new ValueTypes(typeNames)];
   const context: WriteTypeContext = {
     typeNames,
     rules,
-    added: new AddedTypes(),
+    added,
     plannedType,
-    values: new ValueTypes(typeNames),
+    values,
+    bucket: added.add("Grouping", bucketEnum),
+    countFilter: added.later(() => values.filterOf({ kind: "int" })),
+    groupTypesOf: (entity) => (types.get(entity) as ReadTypes).groups,
     node: nodeInterface(),
     pageInfo: pageInfoType(plannedType),
     readTypesOf: (entity) => types.get(entity) as ReadTypes,

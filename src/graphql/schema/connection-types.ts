@@ -1,10 +1,11 @@
 import { GraphQLBoolean, GraphQLInt, GraphQLString } from "graphql";
 import type { ClassType } from "type-graphql";
-import { type Column, type Entity, isNumeric, visibleColumns } from "../../model/model.js";
+import type { AggregateFunction } from "../../model/model.js";
+import { type Column, type Entity, visibleColumns } from "../../model/model.js";
 import type { NameScope } from "../../model/names.js";
-import { type AggregateFunction, resultColumn } from "../../plan/plan.js";
+import { canAggregate, resultColumn } from "../../plan/figures.js";
 import type { AddedTypes } from "./added-types.js";
-import { argumentsType, type FieldSpec, type objectType } from "./decorate.js";
+import type { FieldSpec, objectType, TypeThunk } from "./decorate.js";
 import type { ValueTypes } from "./value-types.js";
 
 export interface ConnectionContext {
@@ -39,25 +40,31 @@ export function pageInfoType(plannedType: typeof objectType): ClassType {
   });
 }
 
-export function connectionArgumentsType(entity: Entity, where: ClassType, orderBy: ClassType | undefined): ClassType {
+export function connectionArguments(where: TypeThunk, orderBy: (() => ClassType) | undefined): FieldSpec[] {
   const argument = (name: string, type: FieldSpec["type"], description: string): FieldSpec => ({
     name,
     type,
     description,
     nullable: true,
   });
-  return argumentsType(`${entity.name}ConnectionArguments`, [
-    argument("where", () => where, "Only the rows that match."),
+  return [
+    argument("where", where, "Only the rows that match."),
     argument("search", () => GraphQLString, "A GetOption search expression, ANDed with `where`."),
-    ...(orderBy ? [argument("orderBy", () => [orderBy], "The order. The key breaks ties.")] : []),
+    ...(orderBy ? [argument("orderBy", () => [orderBy()], "The order. The key breaks ties.")] : []),
     argument("first", () => GraphQLInt, "How many rows to take from the start."),
     argument("after", () => GraphQLString, "Only the rows after this cursor."),
     argument("last", () => GraphQLInt, "How many rows to take from the end."),
     argument("before", () => GraphQLString, "Only the rows before this cursor."),
-  ]);
+    argument("offset", () => GraphQLInt, "How many rows to skip. It goes with `first` only."),
+  ];
 }
 
-export function connectionType(entity: Entity, row: ClassType, context: ConnectionContext): ClassType {
+export function connectionType(
+  entity: Entity,
+  row: ClassType,
+  context: ConnectionContext,
+  groupsField: (figures: readonly FieldSpec[]) => FieldSpec[],
+): ClassType {
   const { typeNames, plannedType, pageInfo } = context;
   const name = typeNames.claim(`${entity.name}Connection`);
   const edge = plannedType({
@@ -68,7 +75,14 @@ export function connectionType(entity: Entity, row: ClassType, context: Connecti
       { name: "node", type: () => row, description: "The row." },
     ],
   });
-  const aggregate = aggregateType(entity, context);
+  const figures = figureFields(entity, context);
+  const aggregate =
+    figures.length > 0 &&
+    plannedType({
+      name: typeNames.claim(`${entity.name}Aggregate`),
+      description: `Figures over the ${entity.plural} that match.`,
+      fields: figures,
+    });
   return plannedType({
     name,
     description: `A page of ${entity.plural}.`,
@@ -80,16 +94,19 @@ export function connectionType(entity: Entity, row: ClassType, context: Connecti
       ...(aggregate
         ? [{ name: "aggregate", type: () => aggregate, description: "Figures over all the rows that match." }]
         : []),
+      ...groupsField(figures),
     ],
   });
 }
 
-function aggregateType(entity: Entity, { typeNames, plannedType, values }: ConnectionContext): ClassType | undefined {
-  const numbers = visibleColumns(entity).filter(isNumeric);
-  const ordered = visibleColumns(entity).filter(
-    (it) => isNumeric(it) || ["string", "date", "datetime"].includes(it.type.kind),
-  );
-  if (ordered.length === 0) return undefined;
+export function aggregatedColumns(entity: Entity, aggregate: AggregateFunction): Column[] {
+  return visibleColumns(entity).filter((column) => canAggregate(aggregate, column));
+}
+
+/** `sum`, `avg`, `min` and `max`, as far as the entity has columns for them. */
+function figureFields(entity: Entity, { typeNames, plannedType, values }: ConnectionContext): FieldSpec[] {
+  const [numbers, ordered] = [aggregatedColumns(entity, "sum"), aggregatedColumns(entity, "min")];
+  if (ordered.length === 0) return [];
   const figures = (suffix: string, aggregate: AggregateFunction, what: string, columns: readonly Column[]): ClassType =>
     plannedType({
       name: typeNames.claim(entity.name + suffix),
@@ -111,13 +128,5 @@ function aggregateType(entity: Entity, { typeNames, plannedType, values }: Conne
           field("sum", figures("Sum", "sum", "sum", numbers), "The sums."),
           field("avg", figures("Average", "avg", "mean", numbers), "The means."),
         ];
-  return plannedType({
-    name: typeNames.claim(`${entity.name}Aggregate`),
-    description: `Figures over the ${entity.plural} that match.`,
-    fields: [
-      ...arithmetic,
-      field("min", extremes, "The least values."),
-      field("max", extremes, "The greatest values."),
-    ],
-  });
+  return [...arithmetic, field("min", extremes, "The least values."), field("max", extremes, "The greatest values.")];
 }

@@ -15,9 +15,9 @@ let building: TypeLookup | undefined;
 
 // type-graphql calls an argument's thunk again on each request, to make the value an instance of the
 // class. These stand-ins leave it the plain object that repositories take.
-const PLAIN_CONNECTION_ARGUMENTS = argumentsType(
+export const PLAIN_CONNECTION_ARGUMENTS = argumentsType(
   "ConnectionArguments",
-  ["where", "search", "orderBy", "first", "after", "last", "before"].map((name) => ({
+  ["where", "search", "orderBy", "first", "after", "last", "before", "offset"].map((name) => ({
     name,
     type: () => Object,
     description: name,
@@ -50,7 +50,7 @@ export function tableNamedBy(thunk: (() => unknown) | undefined): Source | undef
   }
 }
 
-function generated(table: Source, kind: keyof ReadTypes | "create" | "update"): ClassType {
+function generated(table: Source, kind: Exclude<keyof ReadTypes, "groups"> | "create" | "update"): ClassType {
   if (!building) return kind === "connectionArguments" ? PLAIN_CONNECTION_ARGUMENTS : Object;
   const type = building(table)[kind];
   if (!type) throw new TypeError(`The table has no ${kind} input: it needs a key, and the gateway must be writable.`);

@@ -1,6 +1,6 @@
 import { getMetadataStorage } from "type-graphql";
 import type { Source } from "../../repository/types.js";
-import { tableNamedBy } from "./generated-types.js";
+import { PLAIN_CONNECTION_ARGUMENTS, tableNamedBy } from "./generated-types.js";
 
 type Storage = ReturnType<typeof getMetadataStorage>;
 type Lists = Record<string, unknown[]>;
@@ -67,4 +67,22 @@ export function declaredRowFields(resolvers: readonly object[]): { table: Source
       const table = tableNamedBy(resolverClasses.find((it) => it.target === target)?.getObjectType);
       return table ? { table, name: schemaName } : [];
     });
+}
+
+/** Whether some resolver takes `connectionArgsOf` beside an argument of its own that is called `offset`. */
+export function declaresOwnOffset(resolvers: readonly object[]): boolean {
+  const { params, fields } = getMetadataStorage();
+  const own = params.filter((param) => belongsTo(resolvers, param));
+  const isConnection = (param: (typeof own)[number]): boolean =>
+    param.kind === "args" && param.getType() === PLAIN_CONNECTION_ARGUMENTS;
+  const isOffset = (param: (typeof own)[number]): boolean =>
+    param.kind === "args"
+      ? !isConnection(param) &&
+        fields.some((it) => it.schemaName === "offset" && belongsTo([param.getType() as object], it))
+      : param.kind === "arg" && param.name === "offset";
+  return own
+    .filter(isOffset)
+    .some(({ target, methodName }) =>
+      own.some((it) => it.target === target && it.methodName === methodName && isConnection(it)),
+    );
 }

@@ -1,13 +1,23 @@
 import { GraphQLID, GraphQLString } from "graphql";
 import type { ClassType, Query } from "type-graphql";
+import { sameColumns } from "../../model/entity-draft.js";
 import type { Entity, Model } from "../../model/model.js";
-import { NameScope } from "../../model/names.js";
+import { type Column, type DatabaseFunction, isSortable } from "../../model/model.js";
+import { NameScope, upperFirst } from "../../model/names.js";
 import { declareArguments, type FieldSpec } from "./decorate.js";
-import { connectionField, keyArguments, type TypeContext } from "./read-types.js";
+import { connectionField, describeColumn, functionField, keyArguments, type TypeContext } from "./read-types.js";
 import { SCALARS } from "./scalars.js";
 
 export type GeneratedQuery =
-  { readonly kind: "one" | "many"; readonly entity: Entity } | { readonly kind: "node" | "getOption" };
+  | { readonly kind: "one" | "many"; readonly entity: Entity }
+  | { readonly kind: "unique"; readonly entity: Entity; readonly columns: readonly Column[] }
+  | { readonly kind: "node" | "getOption" }
+  | FunctionField;
+
+export interface FunctionField {
+  readonly kind: "call";
+  readonly function: DatabaseFunction;
+}
 
 export function queryFields(model: Model, context: TypeContext): [GeneratedQuery, FieldSpec][] {
   const fields = model.entities.flatMap((entity): [GeneratedQuery, FieldSpec][] => {
@@ -42,18 +52,48 @@ export function queryFields(model: Model, context: TypeContext): [GeneratedQuery
   return [...fields, [{ kind: "node" }, node], [{ kind: "getOption" }, getOption]];
 }
 
-/** A hand-written root field replaces the generated one of its name. */
+/** A look-up for each unique key, other than the primary one, whose columns clients may see. */
+export function lookUpFields({ entities }: Model, context: TypeContext): [GeneratedQuery, FieldSpec][] {
+  return entities.flatMap((entity) => {
+    const keys = [entity.key, ...entity.indexes.filter((index) => index.unique).map((index) => index.columns)];
+    return keys
+      .filter((columns, at) => at > 0 && keys.findIndex((other) => sameColumns(columns, other)) === at)
+      .filter((columns) => columns.length > 0 && columns.every((column) => !column.hidden && isSortable(column)))
+      .map((columns): [GeneratedQuery, FieldSpec] => [
+        { kind: "unique", entity, columns },
+        {
+          name: `${entity.singular}By${columns.map((column) => upperFirst(column.name)).join("And")}`,
+          description: `The ${entity.name} with this unique key, or null.`,
+          type: () => context.readTypesOf(entity).row,
+          nullable: true,
+          args: columns.map((column) => context.values.field(column, describeColumn(column), false)),
+        },
+      ]);
+  });
+}
+
+export function functionFields(
+  { functions }: Model,
+  isVolatile: boolean,
+  context: TypeContext,
+): [FunctionField, FieldSpec][] {
+  return functions
+    .filter((it) => it.isVolatile === isVolatile)
+    .map((it) => [{ kind: "call", function: it }, functionField(it.name, it, context)]);
+}
+
+/** A hand-written root field replaces the one of `fields` that has its name. One of `added` takes a substitute instead. */
 export function declareRootFields<Meaning>(
   root: ClassType,
   decorator: typeof Query,
-  fields: readonly [Meaning, FieldSpec][],
+  { fields, added }: Record<"fields" | "added", readonly [Meaning, FieldSpec][]>,
   handWritten: ReadonlySet<string>,
 ): Map<string, Meaning> {
   const meanings = new Map<string, Meaning>();
   const names = new NameScope([], "");
-  for (const [meaning, spec] of fields) {
+  const declare = ([meaning, spec]: [Meaning, FieldSpec]): void => {
     const name = names.claim(spec.name);
-    if (handWritten.has(name)) continue;
+    if (handWritten.has(name)) return;
     // Queries and mutations share the class, and may share a name.
     const method = `${decorator.name} ${name}`;
     decorator(spec.type, { name, description: spec.description, nullable: spec.nullable ?? false })(
@@ -63,6 +103,9 @@ export function declareRootFields<Meaning>(
     );
     declareArguments(root, { ...spec, name: method });
     meanings.set(name, meaning);
-  }
+  };
+  fields.forEach(declare);
+  names.exclude(handWritten);
+  added.forEach(declare);
   return meanings;
 }

@@ -14,7 +14,7 @@ const DIRECTION_DESCRIPTIONS: Record<SortDirection, string> = {
   DESC_NULLS_LAST: "Descending, with NULL last.",
 };
 
-function enumType(
+export function enumType(
   name: string,
   description: string,
   values: readonly (readonly [name: string, value: string, description: string])[],
@@ -34,6 +34,8 @@ export class ValueTypes {
       (name) => [name, name, DIRECTION_DESCRIPTIONS[name]] as const,
     ),
   );
+  /** From when it is set, a filter that no column has needed gives way to these types of the user's own. */
+  usersNames: readonly string[] = [];
   private readonly typeNames: NameScope;
   private readonly enums = new Map<string, object>();
   private readonly filters = new Map<string, ClassType>();
@@ -56,7 +58,8 @@ export class ValueTypes {
     let filter = this.filters.get(valueName);
     if (!filter) {
       const isBuiltIn = (type.kind === "list" ? type.item : type).kind !== "enum";
-      const name = isBuiltIn ? `${valueName}Filter` : this.typeNames.claim(`${valueName}Filter`);
+      const wanted = `${valueName}Filter`;
+      const name = isBuiltIn && !this.usersNames.includes(wanted) ? wanted : this.typeNames.claim(wanted);
       const description = `Conditions on a ${valueName} value. All that are given must hold.`;
       filter = inputType({ name, description, fields: this.conditions(type) });
       this.filters.set(valueName, filter);
@@ -89,11 +92,17 @@ export class ValueTypes {
       "True for NULL, false for any value.",
       true,
     );
-    if (type.kind === "json") return [isNull];
     const equality = [one("eq", "Equals this."), one("ne", "Does not equal this. NULL matches.")];
-    if (type.kind === "list") return [...equality, isNull];
+    if (type.kind === "list") return [...equality, isNull, ...this.listConditions(type)];
     const text = (name: string, place: string): FieldSpec =>
-      one(name, `${place} this literal text, in any letter case.`);
+      this.field({ name, type: { kind: "string" } }, `${place} this literal text, in any letter case.`, true);
+    const path: FieldSpec = {
+      name: "path",
+      type: () => [SCALARS.string],
+      nullable: true,
+      description:
+        "The keys that lead to the value that is tested. Digits also index an array. A missing value is null.",
+    };
     return [
       ...equality,
       one("lt", "Is less than this."),
@@ -103,9 +112,26 @@ export class ValueTypes {
       many("in", "Equals one of these."),
       many("notIn", "Equals none of these. NULL matches."),
       isNull,
-      ...(type.kind === "string"
+      ...(type.kind === "string" || type.kind === "json"
         ? [text("contains", "Contains"), text("startsWith", "Starts with"), text("endsWith", "Ends with")]
         : []),
+      ...(type.kind === "json" ? [one("has", "Is an array that holds this."), path] : []),
+    ];
+  }
+
+  private listConditions(list: ValueType): FieldSpec[] {
+    let type = list;
+    while (type.kind === "list") type = type.item;
+    const items = this.of({ kind: "list", item: type });
+    return [
+      this.field({ name: "has", type }, "Holds this item.", true),
+      { name: "hasEvery", type: items, nullable: true, description: "Holds all of these." },
+      { name: "hasSome", type: items, nullable: true, description: "Holds at least one of these." },
+      this.field(
+        { name: "isEmpty", type: { kind: "boolean" } },
+        "True for no items, false for some. NULL is neither.",
+        true,
+      ),
     ];
   }
 }

@@ -1,9 +1,9 @@
 import type { SQL } from "drizzle-orm";
-import type { Column, Entity } from "../../model/model.js";
+import type { AggregateFunction, Column, Entity, Figure } from "../../model/model.js";
+import type { Bucket } from "../../model/values/buckets.js";
 import type { Value } from "../../model/values/coerce.js";
 import type { ValueForm } from "../../model/values/forms.js";
-import type { CompareOperator, MatchMode } from "../../plan/filter.js";
-import type { Aggregate, AggregateFunction } from "../../plan/plan.js";
+import type { CompareOperator, JsonTest, MatchMode } from "../../plan/filter.js";
 
 /**
  * Makes a parameter from a value that each request supplies anew. `convert` turns it into what the
@@ -72,12 +72,27 @@ export interface Dialect {
   compare(column: Column, ref: SQL, operator: CompareOperator, value: Bind<Value>): SQL;
   isIn(column: Column, ref: SQL, values: Bind<readonly Value[]>): SQL;
   match(search: TextSearch, text: Bind<string>): SQL;
+  /** For an engine that has lists. */
+  holds?(column: Column, ref: SQL, quantifier: "all" | "any", values: Bind<readonly Value[]>): SQL;
+  /** The SQL may depend on the test's operator, on the kind of its operand, and on which parts of its path are indexes. */
+  testJson(test: JsonTest, ref: SQL, bind: <T>(pick: (test: JsonTest) => T) => Bind<T>): SQL;
+  /** What rows are grouped by for a bucket, and the way from that to the bucket's mark. No zone is UTC. */
+  bucket(
+    column: Column,
+    ref: SQL,
+    bucket: Bucket,
+    zone: Bind<string> | undefined,
+  ): { grouped: SQL; mark(grouped: SQL): SQL };
+  /** What to select of a column whose rows are grouped by its `sortable`. */
+  groupedValue(column: Column, ref: SQL): SQL;
+  /** A computed column's expression, as one of the column's type. */
+  computed(column: Column, expression: SQL): SQL;
   /** Whether the column's search index proposes few rows, for an engine whose planner cannot tell. Nothing without an index. */
   isRareText?(column: Column, text: Bind<string>): SQL | undefined;
   /** A parameter for `limit`, `offset` and comparisons with a row number. */
   rowCount(count: Bind<number>): SQL;
   /** `resultColumn`, with the storage of what `aggregate` yields. */
-  figureColumn(figure: Pick<Aggregate, "function" | "column">): Column;
+  figureColumn(figure: Figure): Column;
   /** An expression of the type of `figureColumn`. */
   aggregate(aggregate: AggregateFunction, column: Column, ref: SQL): SQL;
 

@@ -1,10 +1,15 @@
 import { type SQL, sql } from "drizzle-orm";
 import type { Column, Entity, Link } from "../../model/model.js";
+import type { Containment } from "../../plan/filter.js";
 import { type Comparison, EVERYTHING, type Filter, type Membership, type TextMatch } from "../../plan/filter.js";
+import type { Rows } from "../../plan/plan.js";
 import { usesSearchIndex } from "../../plan/shape.js";
 import type { Compilation } from "./compilation.js";
+import type { Dialect } from "./dialect.js";
+import type { RowRef } from "./fragments.js";
 import { chain, commaList, rowAt, tableSql, tuple, whereClause } from "./fragments.js";
-import { linkCondition, linkKeys, type Parent, parentAt } from "./link-sql.js";
+import { holderOf, linkCondition, linkKeys, type Parent, parentAt } from "./link-sql.js";
+import { calledSource, sourceOf } from "./source-sql.js";
 
 /** An entity's table under an alias. */
 export interface Scan {
@@ -12,10 +17,12 @@ export interface Scan {
   readonly alias: SQL;
   /** Nothing but the filter narrows it: it is not the seek for one parent's rows. */
   readonly whole: boolean;
+  /** For columns that are not the table's own, such as figures. */
+  readonly row?: RowRef;
 }
 
 const valueOfComparison = (filter: Comparison): Comparison["value"] => filter.value;
-const valuesOfMembership = (filter: Membership): Membership["values"] => filter.values;
+const valuesOfMembership = (filter: Membership | Containment): Membership["values"] => filter.values;
 const textOfMatch = (filter: TextMatch): string => filter.text;
 
 /** The condition for a `where` clause, or nothing for a filter that every row passes. */
@@ -41,7 +48,7 @@ export function searchesRareText(compilation: Compilation, filter: Filter): SQL 
 /** True for the rows that match. For the others it is false or NULL, which only a negation must tell apart. */
 function filterSql(compilation: Compilation, scan: Scan, filter: Filter): SQL {
   const { dialect } = compilation;
-  const row = rowAt(scan.alias);
+  const row = scan.row ?? rowAt(scan.alias);
   const nullTested = (column: Column): SQL => dialect.nullTested?.(column, row(column)) ?? row(column);
   switch (filter.kind) {
     case "constant":
@@ -50,17 +57,34 @@ function filterSql(compilation: Compilation, scan: Scan, filter: Filter): SQL {
       return equality(compilation, scan, sql`${nullTested(filter.column)} is null`);
     case "compare": {
       const value = compilation.bindOperand(filter, valueOfComparison);
-      const comparison = dialect.compare(filter.column, row(filter.column), filter.operator, value);
+      const comparison = dialect.compare(asStored(dialect, filter.column), row(filter.column), filter.operator, value);
       return filter.operator === "eq" ? equality(compilation, scan, comparison) : comparison;
     }
     case "in":
-      return dialect.isIn(filter.column, row(filter.column), compilation.bindOperand(filter, valuesOfMembership));
+      return dialect.isIn(
+        asStored(dialect, filter.column),
+        row(filter.column),
+        compilation.bindOperand(filter, valuesOfMembership),
+      );
     case "match": {
       // One parent's rows are found sooner by their own index.
       const indexed = scan.whole && usesSearchIndex(filter);
       const search = { ...scan, column: filter.column, mode: filter.mode, indexed };
       return dialect.match(search, compilation.bindOperand(filter, textOfMatch));
     }
+    case "holds":
+      return (
+        dialect.holds?.(
+          filter.column,
+          row(filter.column),
+          filter.quantifier,
+          compilation.bindOperand(filter, valuesOfMembership),
+        ) ?? dialect.false
+      );
+    case "json":
+      return dialect.testJson(filter, row(filter.column), (pick) => compilation.bindOperand(filter, pick));
+    case "count":
+      return countSql(compilation, scan, filter);
     case "and":
     case "or":
       return chain(
@@ -79,7 +103,7 @@ function filterSql(compilation: Compilation, scan: Scan, filter: Filter): SQL {
       const { relation } = filter;
       const seeks = seeksLinkedRows(compilation, relation, scan.whole && isSelective(filter.filter));
       const target = { entity: relation.target, alias: compilation.alias(), whole: !seeks };
-      const from = sql`${tableSql(relation.target.table)} ${target.alias}`;
+      const from = fromClause(compilation, { entity: relation.target }, target.alias, relation);
       const parent = parentAt(relation, scan.alias);
       const staysSubquery = dialect.plansSemiJoins && !compilation.claimSemiJoin();
       const any = anyLinkedRow(compilation, parent, { ...target, from }, [
@@ -88,6 +112,74 @@ function filterSql(compilation: Compilation, scan: Scan, filter: Filter): SQL {
       return staysSubquery ? sql`(${any} is true)` : any;
     }
   }
+}
+
+function countSql(
+  compilation: Compilation,
+  scan: Scan,
+  { relation, filter, test }: Extract<Filter, { kind: "count" }>,
+): SQL {
+  const { dialect } = compilation;
+  const passes = (count: SQL): SQL => filterSql(compilation, { ...scan, whole: true, row: () => count }, test);
+  const target = { entity: relation.target, alias: compilation.alias(), whole: !relation.indexed };
+  const from = fromClause(compilation, target, target.alias, relation);
+  const parent = parentAt(relation, scan.alias);
+  const conditions = [dialect.deadlineCheck, conditionOf(compilation, target, filter)];
+  if (relation.indexed) {
+    return sql`(select ${passes(sql`count(*)`)} from ${from}${whereClause([linkCondition(dialect, parent, target.alias), ...conditions])})`;
+  }
+  // With no index, the rows are counted for all parents in one scan. A parent that has none is in no group.
+  const keys = linkKeys(dialect, parent, target.alias);
+  const isIn = (having: SQL | undefined): SQL =>
+    sql`${tuple(keys.source)} in (select ${commaList(keys.target)} from ${from}${whereClause(conditions)} group by ${commaList(keys.target)}${having})`;
+  return sql`(${isIn(sql` having ${passes(sql`count(*)`)}`)} or (${passes(sql`0`)} and (${isIn(undefined)}) is not ${dialect.true}))`;
+}
+
+/** A figure is compared and sorted as the engine yields it, which need not be as its column is stored. */
+export function asStored(dialect: Dialect, column: Column): Column {
+  return column.figure ? dialect.figureColumn(column.figure) : column;
+}
+
+/** The rows under `alias`, with whatever they are reached through: a link table, or the row that a function is called on. */
+export function fromClause(
+  compilation: Compilation,
+  { entity, call, sourceFilter = EVERYTHING }: Omit<Rows, "filter">,
+  alias: SQL,
+  link?: Link,
+): SQL {
+  const { dialect } = compilation;
+  const holder = link && holderOf(link, alias);
+  const called = call?.function ?? link?.call;
+  if (called) {
+    const numbered = (row: SQL): SQL | undefined =>
+      conditionOf(compilation, { entity, alias: row, whole: false }, sourceFilter);
+    const rows = sql`${calledSource(compilation, called, { call, row: holder, numbered })} ${alias}`;
+    return called.owner ? sql`${tableSql(called.owner.table)} ${holder} cross join lateral ${rows}` : rows;
+  }
+  const rows = sql`${sourceOf(dialect, entity)} ${alias}`;
+  if (!link?.via || !holder) return rows;
+  const { toTarget } = link.via;
+  const allowed = conditionOf(compilation, { entity: toTarget.source, alias: holder, whole: false }, sourceFilter);
+  const on = chain("and", [linkCondition(dialect, parentAt(toTarget, holder), alias), ...(allowed ? [allowed] : [])]);
+  return sql`${sourceOf(dialect, toTarget.source)} ${holder} join ${rows} on ${on}`;
+}
+
+/** As `conditionOf`, for a statement that writes. Its alias is the table's own, which has no computed columns. */
+export function conditionOnTable(compilation: Compilation, scan: Scan, filter: Filter): SQL | undefined {
+  if (!usesComputed(filter)) return conditionOf(compilation, scan, filter);
+  const parts = (filter.kind === "and" ? filter.filters : [filter]).map((part) => {
+    if (!usesComputed(part)) return filterSql(compilation, scan, part);
+    const row = { ...scan, alias: compilation.alias(), whole: false };
+    const source = sourceOf(compilation.dialect, scan.entity, sql`(select ${scan.alias}.*)`);
+    return sql`exists (select 1 from ${source} ${row.alias} where ${filterSql(compilation, row, part)})`;
+  });
+  return chain("and", parts);
+}
+
+function usesComputed(filter: Filter): boolean {
+  if ("column" in filter) return filter.column.expression !== undefined;
+  if ("relation" in filter) return filter.relation.sourceColumns.some((column) => column.expression !== undefined);
+  return "filters" in filter ? filter.filters.some(usesComputed) : filter.kind === "not" && usesComputed(filter.filter);
 }
 
 /** Under one parent, an index on a column such as a status must not win over the link's: it would be read for each parent. */

@@ -36,7 +36,14 @@ export function missingSearchIndexWarning(entity: Entity, column: Column): strin
 
 /** Search indexes are listed whether or not they exist. Views cannot be indexed, and are left out. */
 export function wantedIndexes({ entities }: Model): WantedIndex[] {
-  const links = entities.flatMap((entity) => entity.relations).filter((it) => !it.indexed && isIndexable(it));
+  const links = entities
+    .flatMap((entity) => [
+      ...entity.relations,
+      ...entity.manyToMany.flatMap(({ via }) => (via ? [via.toLink, via.toTarget] : [])),
+    ])
+    .filter(
+      (it) => !it.indexed && isIndexable(it) && it.targetColumns.every((column) => column.expression === undefined),
+    );
   const all = [
     ...links.map((relation) => wanted("relation", relation.target, relation.targetColumns)),
     ...entities.flatMap((entity) =>

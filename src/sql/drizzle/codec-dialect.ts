@@ -38,6 +38,7 @@ export function withCodecs(dialect: Dialect, model: Model): Dialect {
       return dialect.aggregate(aggregate, stored(column), ...rest);
     },
     keyList: (columns, ...rest) => dialect.keyList(columns.map(stored), ...rest),
+    groupedValue: (column, ...rest) => dialect.groupedValue(stored(column), ...rest),
     keyValues: (columns, ...rest) => dialect.keyValues(columns.map(stored), ...rest),
     ...(reference && { reference: (referenced, referencing) => reference(stored(referenced), stored(referencing)) }),
     spellsJsonExactly: (column) => isServedAsStored(column) && dialect.spellsJsonExactly(column),

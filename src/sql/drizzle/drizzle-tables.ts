@@ -159,9 +159,8 @@ function casingOf(columns: ReadonlyMap<Column, DrizzleColumn>): DrizzleOptions["
 }
 
 function makeTable({ table, columns }: Entity, database: Database): unknown {
-  const specs = columns.map(({ property, sqlName, storage }) => [
-    property,
-    { sqlName, engineType: storage.engineType },
-  ]);
+  const specs = columns
+    .filter((column) => column.expression === undefined)
+    .map(({ property, sqlName, storage }) => [property, { sqlName, engineType: storage.engineType }]);
   return database.drizzleTable(table, Object.fromEntries(specs));
 }

@@ -1,27 +1,41 @@
 import { type SQL, sql } from "drizzle-orm";
-import type { Column } from "../../model/model.js";
-import { resultColumn } from "../../plan/plan.js";
+import type { Column, ScalarKind } from "../../model/model.js";
+import { resultColumn } from "../../plan/figures.js";
 import type { Dialect } from "../compile/dialect.js";
-import type { PostgresStorage } from "./column-types.js";
-import { holdsText, isRetyped, storageOf } from "./column-types.js";
-import { cast, comparedType, sortable } from "./expressions.js";
+import { holdsText, isRetyped, storageFor, storageOf } from "./column-types.js";
+import { cast, comparedType, literal, sortable } from "./expressions.js";
 
 const HAS_MIN_AND_MAX = new Set(["inet", "interval", "time", "timetz", "money"]);
 
-/** The type that a figure of each kind is cast to. */
-const FIGURE_TYPES: Record<string, string> = { bigint: "int8", float: "float8", decimal: "numeric" };
-
 export const figureColumn: Dialect["figureColumn"] = (figure) => {
   const column = resultColumn(figure);
-  const { kind } = column.type;
+  const kind = column.type.kind as ScalarKind | "string";
+  const typed = (base?: string): Column => ({ ...column, storage: storageFor(kind, base) });
+  if (figure.function !== "min" && figure.function !== "max")
+    return typed(figure.function === "count" ? "int8" : undefined);
   const stored = storageOf(figure.column);
-  const typed = (base: string): Column => {
-    const storage: PostgresStorage = { engineType: base, base, nativeKind: kind, isDomain: false, modifier: -1 };
-    return { ...column, storage };
-  };
-  if (figure.function === "sum" || figure.function === "avg") return typed(FIGURE_TYPES[kind] as string);
   if (stored.base === "uuid") return typed("text");
   return isRetyped(figure.column) || stored.comparedAsText ? typed(comparedType(figure.column)) : column;
+};
+
+/** The session's zone is UTC. An hour is cut as an instant, so that the two of a night when clocks go back stay apart. */
+export const bucket: Dialect["bucket"] = (column, ref, unit, zone) => {
+  const value = sortable(column, ref);
+  const field = literal(unit.toLowerCase());
+  const mark = (grouped: SQL): SQL => sql`extract(epoch from ${grouped})`;
+  if (!zone)
+    return {
+      grouped: sql`date_trunc(${field}, ${value}${column.type.kind === "date" ? sql`::timestamp` : undefined})`,
+      mark,
+    };
+  const [instant, name] = [cast(value, "timestamptz"), cast(zone(String), "text")];
+  return {
+    grouped:
+      unit === "HOUR"
+        ? sql`date_trunc(${field}, ${instant}, ${name})`
+        : sql`date_trunc(${field}, ${instant} at time zone ${name})`,
+    mark,
+  };
 };
 
 export const aggregate: Dialect["aggregate"] = (name, column, ref) => {

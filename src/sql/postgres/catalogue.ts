@@ -4,7 +4,7 @@ import type { Catalogue, ColumnInfo, IndexInfo, TableInfo, Warn } from "../../mo
 import type { TableName } from "../../model/model.js";
 import { didYouMean } from "../../model/name-index.js";
 import { COLUMNS, CONSTRAINTS, FOREIGN_KEYS, INDEXES, SCHEMAS_WITH_TABLES, TABLES, TYPES } from "./catalogue-sql.js";
-import { checkRetyping, describeType, type PostgresStorage, type TypeRow } from "./column-types.js";
+import { checkRetyping, describeType, type PostgresStorage, storageFor, type TypeRow } from "./column-types.js";
 import { type Constraints, constraintId } from "./errors.js";
 import { plainStep, type Session } from "./session.js";
 import { NOT_ALLOWED, stateOf } from "./states.js";
@@ -110,7 +110,7 @@ export async function readCatalogue(
       return [constraintId(schema, tableName, name), known] as const;
     }),
   );
-  return { catalogue: { tables, inspectColumn: checkRetyping }, constraints: new Map(constraints) };
+  return { catalogue: { tables, inspectColumn: checkRetyping, storageFor }, constraints: new Map(constraints) };
 }
 
 export async function readTypes(session: Session, oids: readonly number[]): Promise<ReadonlyMap<number, TypeRow>> {

@@ -1,6 +1,6 @@
 import { SetupError } from "../../common/errors.js";
 import type { ColumnInfo, DeclaredType, TableInfo } from "../../model/catalogue.js";
-import type { Column, Storage, TableName, ValueType } from "../../model/model.js";
+import type { Column, ScalarKind, Storage, TableName, ValueType } from "../../model/model.js";
 
 /** `engineType` has no length or precision, since a cast to one would cut a value short without a word. */
 export interface PostgresStorage extends Storage {
@@ -146,4 +146,22 @@ export function checkRetyping(table: TableInfo, column: ColumnInfo): ColumnInfo 
     `entities: column "${column.name}" of "${table.name}" is ${storage.engineType}, which cannot be served as ${to}. ` +
       "Remove its type or dateFormat setting, or convert it in a view.",
   );
+}
+
+const TYPE_FOR_KIND: Record<ScalarKind | "string", string> = {
+  int: "int4",
+  bigint: "int8",
+  float: "float8",
+  decimal: "numeric",
+  datetime: "timestamptz",
+  date: "date",
+  boolean: "bool",
+  bytes: "bytea",
+  json: "jsonb",
+  string: "text",
+};
+
+/** The storage of an expression that is cast to the usual type for its kind. */
+export function storageFor(kind: ScalarKind | "string", base = TYPE_FOR_KIND[kind]): PostgresStorage {
+  return { engineType: base, base, nativeKind: kind, isDomain: false, modifier: -1 };
 }

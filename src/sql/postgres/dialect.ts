@@ -2,8 +2,9 @@ import { type SQL, sql } from "drizzle-orm";
 import { PgDialect } from "drizzle-orm/pg-core";
 import type { Column } from "../../model/model.js";
 import type { Dialect } from "../compile/dialect.js";
-import { aggregate, figureColumn } from "./aggregates.js";
+import { aggregate, bucket, figureColumn } from "./aggregates.js";
 import { holdsText, storageOf } from "./column-types.js";
+import { holds, testJson } from "./containers.js";
 import { cast, shownText, sortable, typed } from "./expressions.js";
 import { escapeControls, jsonSql, spellsJsonExactly } from "./json-sql.js";
 import { matchSql } from "./match.js";
@@ -32,6 +33,11 @@ export function postgresDialect(serverVersion: number): Dialect {
     sortable,
     ...comparisons(serverVersion),
     match: matchSql,
+    holds,
+    testJson,
+    bucket,
+    groupedValue: sortable,
+    computed: (column, expression) => cast(expression, column.storage.engineType),
     rowCount: (count) => cast(count(Number), "int8"),
     figureColumn,
     aggregate,

@@ -29,7 +29,10 @@ export function searchedText(column: Column, ref: SQL): SQL {
  * expressions anew for every row. The `case` hides it from the planner, which would otherwise count the text's
  * rarity twice, and list every match of a common word where a scan could stop at the first page.
  */
-export function matchSql({ alias, column, mode }: TextSearch, text: Bind<string>): SQL {
+export function matchSql(
+  { alias, column, mode }: Pick<TextSearch, "alias" | "column" | "mode">,
+  text: Bind<string>,
+): SQL {
   const ref = rowAt(alias)(column);
   const sifted = sql`case when ${textForm(column, ref)} collate "C" ilike ${text(likePattern(mode))} then 1 end is not null`;
   return sql`(${sifted} and ${searchedText(column, ref)} ~ ${text(regularExpression(mode))})`;

@@ -95,7 +95,9 @@ function planColumns(
   const select: Select = ({ alias, keys }) => {
     const columns = [
       ...selected.map(([column, isExact]) => dialect.select(column, rowAt(alias)(column), isExact)),
-      ...order.slice(0, sortValueCount).map(({ column }, at) => dialect.select(column, keys[at]?.ref as SQL, true)),
+      ...order
+        .slice(0, sortValueCount)
+        .map(({ column }, at) => dialect.select(keys[at]?.column ?? column, keys[at]?.ref as SQL, true)),
     ];
     return columns.length > 0 ? columns : [sql`1`];
   };

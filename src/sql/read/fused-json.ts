@@ -24,7 +24,7 @@ interface Row {
 export function readJson(compilation: Compilation, read: Read, parent: Parent | undefined): Piece[] {
   const { output } = read;
   if (output.kind === "row") {
-    const scan = orderedScan(compilation, read, !parent);
+    const scan = orderedScan(compilation, read, parent?.link);
     const json = boundedRowJson(compilation, read, output.each, { column: rowAt(scan.alias), sortValues: [] });
     const where = whereClause(scanConditions(compilation, scan, read, parent));
     return [sql`coalesce((select ${json} from ${scan.from}${where}${orderClause(scan.keys)} limit 1), 'null')`];

@@ -1,10 +1,11 @@
 import { type SQL, sql } from "drizzle-orm";
 import { isServedAsStored } from "../../model/codec.js";
 import type { Column, Link } from "../../model/model.js";
-import { type Read, type RowOutput, rowLeavesOf } from "../../plan/plan.js";
+import { leavesOf, type Read, type RowOutput, rowLeavesOf } from "../../plan/plan.js";
 import type { Operand } from "../../plan/shape.js";
 import { type Bindings, Compilation, type Statement } from "../compile/compilation.js";
 import { type Dialect, MISFIT_MARK, type Stored } from "../compile/dialect.js";
+import { asStored } from "../compile/filter-sql.js";
 import { textLiteral } from "../compile/fragments.js";
 import { type Extent, extentOf } from "./extent.js";
 import { readJson } from "./fused-json.js";
@@ -45,8 +46,9 @@ export function canFuse(dialect: Dialect, read: Read, depth = 0): boolean {
     columns.length > 0 && columns.every(dialect.spellsJsonExactly);
   if (depth > DEEPEST_RELATION || needs.shown.length + needs.aggregates.length > MOST_COLUMNS) return false;
   if (![...needs.shown, ...needs.aggregates.map((it) => it.column)].every(isServedAsStored)) return false;
+  if (leavesOf(read.output).some((leaf) => leaf.kind === "groups")) return false;
   if (entity.key.length === 0 && (needs.cursors || page.fromEnd)) return false;
-  if (needs.cursors && !spelled(order.map((term) => term.column))) return false;
+  if (needs.cursors && !spelled(order.map((term) => asStored(dialect, term.column)))) return false;
   return rowLeavesOf(read).every((leaf) => {
     if (leaf.kind === "nodeId") return spelled(entity.key);
     return leaf.kind !== "related" || (leaf.relation.indexed && canFuse(dialect, leaf.read, depth + 1));

@@ -1,11 +1,13 @@
 import { type SQL, sql } from "drizzle-orm";
-import type { Column } from "../../model/model.js";
+import type { Column, Link } from "../../model/model.js";
 import type { Value } from "../../model/values/coerce.js";
 import type { OrderTerm, Page, Read } from "../../plan/plan.js";
 import type { Compilation } from "../compile/compilation.js";
-import { conditionOf, equality, type Scan } from "../compile/filter-sql.js";
-import { chain, commaList, rowAt, tableSql } from "../compile/fragments.js";
-import { linkCondition, parentAt } from "../compile/link-sql.js";
+import type { Dialect } from "../compile/dialect.js";
+import { asStored, equality, type Scan } from "../compile/filter-sql.js";
+import { chain, commaList, rowAt } from "../compile/fragments.js";
+import { holderOf } from "../compile/link-sql.js";
+import { Joins } from "./joins.js";
 
 /** An order term as SQL, in the direction that the statement reads. */
 export interface SortKey {
@@ -22,41 +24,47 @@ export interface SortKey {
   readonly placesNulls: boolean;
 }
 
-/** The sort keys of a scan, and the joins that its `from` clause needs to reach them. */
+/** The sort keys of a scan, and the joins that its `from` clause needs to reach them. `link` is how the scan's rows are reached. */
 export function sortKeysOf(
   compilation: Compilation,
   scan: Scan,
   order: readonly OrderTerm[],
+  link?: Link,
 ): { keys: SortKey[]; joins: SQL } {
   const { dialect } = compilation;
-  const aliases = new Map<string, SQL>();
-  const joins: SQL[] = [];
+  const joins = new Joins(compilation, scan);
   const keys = order.map((term): SortKey => {
-    let alias = scan.alias;
-    let path = "";
-    for (const { relation, filter } of term.path) {
-      const parent = parentAt(relation, alias);
-      path += `/${relation.id}`;
-      const joined = aliases.get(path);
-      alias = joined ?? compilation.alias();
-      if (joined) continue;
-      aliases.set(path, alias);
-      const allowed = conditionOf(compilation, { entity: relation.target, alias, whole: false }, filter);
-      const on = chain("and", [linkCondition(dialect, parent, alias), ...(allowed ? [allowed] : [])]);
-      joins.push(sql` left join ${tableSql(relation.target.table)} ${alias} on ${on}`);
-    }
-    const ref = rowAt(alias)(term.column);
-    return {
-      column: term.column,
-      ref,
-      expression: dialect.sortable(term.column, ref),
-      descending: term.descending,
-      nullable: term.column.nullable || term.path.length > 0,
-      nullsFirst: term.nulls ? term.nulls === "first" : dialect.nullsSortFirst !== term.descending,
-      placesNulls: term.nulls !== undefined,
-    };
+    const { path, over } = term;
+    const column = asStored(dialect, term.column);
+    const alias = joins.aliasAt(path);
+    const ref = over
+      ? joins.figure(alias, over, term.column)
+      : (path.length === 0 && linkingTwin(link, alias, column)) || rowAt(alias)(column);
+    return sortKeyOf(dialect, term, column, ref, dialect.sortable(column, ref));
   });
-  return { keys, joins: sql.join(joins) };
+  return { keys, joins: joins.clause() };
+}
+
+export function sortKeyOf(dialect: Dialect, term: OrderTerm, column: Column, ref: SQL, expression: SQL): SortKey {
+  return {
+    column,
+    ref,
+    expression,
+    descending: term.descending,
+    nullable: term.column.nullable || term.path.length > 0,
+    nullsFirst: term.nulls ? term.nulls === "first" : dialect.nullsSortFirst !== term.descending,
+    placesNulls: term.nulls !== undefined,
+  };
+}
+
+/** The link table's column that equals this one of the target. Sorted by that, the link's index yields the rows in order. */
+function linkingTwin(link: Link | undefined, alias: SQL, column: Column): SQL | undefined {
+  const toTarget = link?.via?.toTarget;
+  const twin = toTarget?.sourceColumns[toTarget.targetColumns.indexOf(column)];
+  const isAlike = twin?.storage.engineType.toLowerCase() === column.storage.engineType.toLowerCase();
+  return link && twin && isAlike && /int/i.test(twin.storage.engineType)
+    ? rowAt(holderOf(link, alias))(twin)
+    : undefined;
 }
 
 export function rowIdKey(alias: SQL, rowId: string): SortKey {
@@ -98,13 +106,13 @@ export function rangesBeyond(
   compilation: Compilation,
   keys: readonly SortKey[],
   { scan, read: { order, page }, cursor, inclusive }: Bound,
-): { ranges: SQL[]; condition: SQL } {
+): { ranges: SQL[]; condition: SQL; startsWithTie: boolean } {
   const { dialect } = compilation;
   const union = (conditions: readonly SQL[]): SQL => (conditions.length > 0 ? chain("or", conditions) : dialect.false);
   let ranges: SQL[] = [];
   let lowerBound: SQL | undefined;
   for (let at = keys.length - 1; at >= 0; at--) {
-    const { column } = order[at] as OrderTerm;
+    const column = asStored(dialect, (order[at] as OrderTerm).column);
     const { expression, descending, nullable, nullsFirst } = keys[at] as SortKey;
     const tested = dialect.nullTested?.(column, expression) ?? expression;
     const isNull = equality(compilation, scan, sql`${tested} is null`);
@@ -125,6 +133,7 @@ export function rangesBeyond(
   // The bound adds nothing to the meaning, but lets an index start at the cursor.
   return {
     ranges,
+    startsWithTie: keys.length > 1 || inclusive,
     condition: lowerBound && ranges.length > 1 ? sql`(${lowerBound} and ${union(ranges)})` : union(ranges),
   };
 }

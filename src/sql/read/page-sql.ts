@@ -1,4 +1,5 @@
 import { type SQL, sql } from "drizzle-orm";
+import type { Link } from "../../model/model.js";
 import { type Index, keyIsRowId } from "../../model/model.js";
 import { EVERYTHING } from "../../plan/filter.js";
 import type { Page, Read } from "../../plan/plan.js";
@@ -7,11 +8,12 @@ import {
   anyLinkedRow,
   conditionOf,
   deadlineCheckOf,
+  fromClause,
   type Scan,
   searchesRareText,
   seeksLinkedRows,
 } from "../compile/filter-sql.js";
-import { chain, commaList, numbered, numberedNames, tableSql, whereClause } from "../compile/fragments.js";
+import { chain, commaList, numbered, numberedNames, whereClause } from "../compile/fragments.js";
 import { linkCondition, type Parent } from "../compile/link-sql.js";
 import { orderClause, rangesBeyond, reversed, rowIdKey, type SortKey, sortKeysOf } from "./order-sql.js";
 
@@ -45,13 +47,13 @@ export function offsetSql(compilation: Compilation, page: Page): SQL | undefined
   return compilation.dialect.rowCount(compilation.bindOperand(page, pageOffset));
 }
 
-export function orderedScan(compilation: Compilation, read: Read, whole: boolean): OrderedScan {
+export function orderedScan(compilation: Compilation, read: Read, link: Link | undefined, whole = !link): OrderedScan {
   const scan = { entity: read.entity, alias: compilation.alias(), whole };
-  const { keys, joins } = sortKeysOf(compilation, scan, read.order);
+  const { keys, joins } = sortKeysOf(compilation, scan, read.order, link);
   const { key, rowId } = read.entity;
   // Rows with no key may tie in every sortable column, and must still keep their places in both directions.
   if (key.length === 0 && rowId) keys.push(rowIdKey(scan.alias, rowId));
-  const from = sql`${tableSql(read.entity.table)} ${scan.alias}${joins}`;
+  const from = sql`${fromClause(compilation, read, scan.alias, link)}${joins}`;
   return { ...scan, from, keys: read.page.fromEnd ? reversed(keys) : keys };
 }
 
@@ -79,7 +81,8 @@ function isBounded({ entity, filter, order, page, output }: Read, parent: Parent
   if (!followsKey || filter !== EVERYTHING || page.offset > 0) return false;
   if (!parent) return true;
   // An index on the link alone holds each parent's rows in the order of their rowids.
-  const { indexed, targetColumns } = parent.link;
+  const { indexed, targetColumns, via } = parent.link;
+  if (via) return false;
   const isOnLink = ({ columns }: Index): boolean =>
     columns.length === targetColumns.length && columns.every((column) => targetColumns.includes(column));
   return indexed && page.size !== undefined && keyIsRowId(entity) && entity.indexes.some(isOnLink);
@@ -117,7 +120,7 @@ export function pageQuery(
   options: PageOptions,
 ): { query: SQL; scan: OrderedScan } {
   const { parent } = options;
-  const scan = orderedScan(compilation, read, !parent);
+  const scan = orderedScan(compilation, read, parent?.link);
   const { keys } = scan;
   const columns = numbered("c", options.select(scan));
   const sortKeys = numbered(
@@ -135,6 +138,7 @@ export function pageQuery(
   const mayRepeat = compilation.operandCount <= MOST_OPERANDS_TO_REPEAT;
   const isRare =
     mayRepeat && !parent && !offset && read.page.size !== undefined && searchesRareText(compilation, read.filter);
+  const sortsTies = !parent && !offset && read.page.size !== undefined && hasManyTiesAgainstIndex(read);
   let selects: SQL[];
   if (isRare) {
     // One way goes through the search index and the other scans. A limit of 0 keeps the slower from running.
@@ -143,9 +147,15 @@ export function pageQuery(
       within([...conditions, start?.condition], sql` limit case when ${isRare} then ${size} else 0 end`),
       within([...scanning, start?.condition], sql` limit case when ${isRare} then 0 else ${size} end`),
     ];
-  } else if (mayRepeat && start && start.ranges.length > 1 && seeksEachRange(read, parent)) {
+  } else if (mayRepeat && (sortsTies || (start && start.ranges.length > 1)) && seeksEachRange(read, parent)) {
     // An `or` of ranges makes the engine walk every row that ties with the cursor. Apart, each is a seek.
-    selects = start.ranges.map((range) => within([...conditions, range], limit));
+    const ranges = start?.ranges ?? [undefined];
+    selects = ranges.map((range) => {
+      const where = [...conditions, range, stop];
+      if (sortsTies && !(start?.startsWithTie && range === ranges[0]))
+        return acrossTies(compilation, scan, [...columns, ...sortKeys], where, size);
+      return within([...conditions, range], limit);
+    });
   } else {
     return {
       query: within([...conditions, start?.condition], limit, options.withSortKeys ? undefined : columns),
@@ -159,9 +169,43 @@ export function pageQuery(
   return { query: sql`select ${commaList(names)} from ${merged}${orderClause(keys, sortNames)}${limit}`, scan };
 }
 
+/** Whether the order descends on a column that may have few values, and then ascends by the key, as no index on it does. */
+function hasManyTiesAgainstIndex({ entity, order: [first, second] }: Read): boolean {
+  if (!first?.descending || !second?.implicit || entity.key.length === 0) return false;
+  const isUnique = entity.indexes.some(
+    ({ unique, columns }) => unique && columns.length === 1 && columns[0] === first.column,
+  );
+  return !isUnique && ["int", "bigint", "string", "enum", "boolean"].includes(first.column.type.kind);
+}
+
+/**
+ * A page in such an order, for which the engine would sort every row that ties with the page's last. The index
+ * finds that value, the few rows before it are sorted, and those that tie with it are read in the order of the key.
+ */
+function acrossTies(
+  compilation: Compilation,
+  { from, keys }: OrderedScan,
+  selected: readonly SQL[],
+  conditions: readonly (SQL | undefined)[],
+  size: SQL,
+): SQL {
+  const [first, ...rest] = keys as [SortKey, ...SortKey[]];
+  const top = compilation.alias();
+  const select = (condition: SQL | undefined, order: readonly SortKey[], limit: SQL): SQL =>
+    sql`select ${commaList(selected)} from ${from}${whereClause([...conditions, condition])}${orderClause(order)} limit ${limit}`;
+  const last = sql`(select o0 from ${top}${orderClause([first], [sql`o0`])} limit 1 offset case when ${size} > 0 then ${size} - 1 else 0 end)`;
+  const ties = [
+    select(sql`${first.expression} = ${last}`, rest, size),
+    ...(first.nullable
+      ? [select(sql`${first.expression} is null`, rest, sql`case when ${last} is null then ${size} else 0 end`)]
+      : []),
+  ].map((part) => sql` union all select * from (${part}) ${compilation.alias()}`);
+  return sql`with ${top} as materialized (${select(undefined, [first], size)}) select * from ${top} where o0 is distinct from ${last}${sql.join(ties)}`;
+}
+
 /** Whether an index holds the parent's rows in the order of the first sort column. */
 function seeksEachRange({ entity, order: [first] }: Read, parent: Parent | undefined): boolean {
-  if (!first || first.path.length > 0) return false;
+  if (!first || first.path.length > 0 || first.over) return false;
   const pinned = parent?.link.targetColumns ?? [];
   return entity.indexes.some(
     ({ columns }) => columns[pinned.length] === first.column && pinned.every((it) => columns.indexOf(it) >= 0),
@@ -173,7 +217,12 @@ export function anyRowBehind(compilation: Compilation, read: Read, parent: Paren
   const { page } = read;
   const cursor = page.fromEnd ? "before" : "after";
   if (!page[cursor]) return undefined;
-  const scan = orderedScan(compilation, read, !parent || !seeksLinkedRows(compilation, parent.link, false));
+  const scan = orderedScan(
+    compilation,
+    read,
+    parent?.link,
+    !parent || !seeksLinkedRows(compilation, parent.link, false),
+  );
   const { ranges, condition } = rangesBeyond(compilation, reversed(scan.keys), { scan, read, cursor, inclusive: true });
   const apart = compilation.operandCount <= MOST_OPERANDS_TO_REPEAT && seeksEachRange(read, parent);
   const anyRowIn = (range: SQL): SQL => {
@@ -195,7 +244,7 @@ export function anyRowBeyond(compilation: Compilation, read: Read, parent: Paren
   const { page, filter } = read;
   const isSeek = isBounded(read, parent) || (filter === EVERYTHING && seeksEachRange(read, parent));
   if (compilation.dialect.streamsWindows || !isSeek || page.offset > 0 || page.fromEnd) return undefined;
-  const scan = orderedScan(compilation, read, !parent);
+  const scan = orderedScan(compilation, read, parent?.link);
   const { start, stop } = cursorBounds(compilation, scan, read);
   if (start && start.ranges.length > 1) return undefined;
   const where = whereClause([...scanConditions(compilation, scan, read, parent), start?.condition, stop]);

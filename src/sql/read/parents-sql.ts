@@ -74,7 +74,7 @@ function selectedWithSortKeys(scan: OrderedScan, select: Select): SQL[] {
 
 /** At most one row for each parent, so there is nothing to sort or cut. */
 const joinedRows: PagesOfParents = (compilation, read, { parent, select }) => {
-  const scan = orderedScan(compilation, read, false);
+  const scan = orderedScan(compilation, read, parent.link);
   const where = whereClause([
     linkCondition(compilation.dialect, parent, scan.alias),
     conditionOf(compilation, scan, read.filter),
@@ -91,7 +91,7 @@ const soughtRows: PagesOfParents = (compilation, read, options) => {
   }
   const select: Select = ({ alias }) => rowIdentity(read, alias);
   const page = pageQuery(compilation, read, { ...options, withSortKeys: false, select }).query;
-  const scan = orderedScan(compilation, read, false);
+  const scan = orderedScan(compilation, read, undefined, false);
   const selected = commaList(selectedWithSortKeys(scan, options.select));
   const where = sql`where ${tuple(select(scan))} in (${page})`;
   return { query: sql`select p.i, ${selected} from ${PARENTS} cross join ${scan.from} ${where}`, scan };
@@ -103,7 +103,7 @@ function rowIdentity({ entity }: Read, alias: SQL): SQL[] {
 
 /** With no index, a seek would scan the table for each parent. This scans it once and numbers each parent's rows. */
 const rankedRows: PagesOfParents = (compilation, read, { parent, oneMore, select }) => {
-  const scan = orderedScan(compilation, read, true);
+  const scan = orderedScan(compilation, read, parent.link, true);
   const { conditions, keys, belongs } = scanForAll(compilation, read, parent, scan);
   const { start, stop } = cursorBounds(compilation, scan, read);
   const rank = sql`row_number() over (partition by ${commaList(keys)}${orderClause(scan.keys)}) as n`;

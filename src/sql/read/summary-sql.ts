@@ -1,10 +1,11 @@
 import { type SQL, sql } from "drizzle-orm";
 import { EVERYTHING } from "../../plan/filter.js";
-import { type Aggregate, type Read, resultColumn } from "../../plan/plan.js";
+import type { Aggregate, Read } from "../../plan/plan.js";
 import type { Compilation } from "../compile/compilation.js";
-import { conditionOf, deadlineCheckOf } from "../compile/filter-sql.js";
-import { commaList, numbered, rowAt, tableSql, whereClause } from "../compile/fragments.js";
+import { conditionOf, deadlineCheckOf, fromClause } from "../compile/filter-sql.js";
+import { commaList, numbered, whereClause } from "../compile/fragments.js";
 import { linkCondition, type Parent } from "../compile/link-sql.js";
+import { figureSql } from "./joins.js";
 import { isSameAggregate, type Needs } from "./needs.js";
 import { anyRowBehind } from "./page-sql.js";
 import { PARENTS, scanForAll } from "./parents-sql.js";
@@ -36,7 +37,9 @@ export function summaryQuery(
   const values = [
     counts ? sql`coalesce(g.s0, 0)` : sql`0`,
     behind ? sql`case when ${behind} then 1 else 0 end` : sql`0`,
-    ...needs.aggregates.map((it, at) => compilation.dialect.select(resultColumn(it), sql.raw(`g.s${at + 1}`), false)),
+    ...needs.aggregates.map((it, at) =>
+      compilation.dialect.select(compilation.dialect.figureColumn(it), sql.raw(`g.s${at + 1}`), false),
+    ),
   ];
   const lead = parent ? [sql`p.i`] : [];
   return {
@@ -46,7 +49,7 @@ export function summaryQuery(
 }
 
 function figuresOf({ dialect }: Compilation, aggregates: readonly Aggregate[], alias: SQL): SQL[] {
-  const values = aggregates.map((it) => dialect.aggregate(it.function, it.column, rowAt(alias)(it.column)));
+  const values = aggregates.map((it) => figureSql(dialect, it, alias));
   return numbered("s", [sql`count(*)`, ...values]);
 }
 
@@ -67,14 +70,14 @@ export function figuresQuery(
     conditionOf(compilation, scan, read.filter),
   ]);
   const figures = commaList(figuresOf(compilation, aggregates, scan.alias));
-  return sql`select ${figures} from ${tableSql(read.entity.table)} ${scan.alias}${where}`;
+  return sql`select ${figures} from ${fromClause(compilation, read, scan.alias, parent?.link)}${where}`;
 }
 
 /** A `from` clause with the count as `g.s0`, and the aggregates after it. */
 function fromFigures(compilation: Compilation, read: Read, { aggregates }: Needs, parent: Parent | undefined): SQL {
   if (!parent) return sql` from (${figuresQuery(compilation, read, aggregates, undefined)}) g`;
   const scan = { entity: read.entity, alias: compilation.alias(), whole: !parent.link.indexed };
-  const table = sql`${tableSql(read.entity.table)} ${scan.alias}`;
+  const table = fromClause(compilation, read, scan.alias, parent.link);
   const { conditions, keys, belongs } = scanForAll(compilation, read, parent, scan);
   const selected = commaList([...numbered("l", keys), ...figuresOf(compilation, aggregates, scan.alias)]);
   const grouped = sql`select ${selected} from ${table}${whereClause(conditions)} group by ${commaList(keys)}`;

@@ -2,7 +2,7 @@ import type { Database } from "better-sqlite3";
 import { messageOf } from "../../common/errors.js";
 import type { Catalogue, ColumnInfo, ForeignKeyInfo, IndexInfo, TableInfo, Warn } from "../../model/catalogue.js";
 import { collationOf, declaresCollation, indexSeeks, keyCollation } from "./collations.js";
-import { typeOfDeclaration } from "./column-types.js";
+import { storageFor, typeOfDeclaration } from "./column-types.js";
 import { typeByContents } from "./contents.js";
 import { dateInspector } from "./detect-dates.js";
 import { quoteName } from "./quote.js";
@@ -50,6 +50,7 @@ export function readCatalogue(database: Database, warn: Warn): Catalogue {
       ...table,
       foreignKeys: table.isView ? [] : readForeignKeys(database, table, byName),
     })),
+    storageFor,
     inspectColumn: dateInspector(database, tables, warn),
   };
 }

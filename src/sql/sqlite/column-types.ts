@@ -1,4 +1,5 @@
 import type { DeclaredType } from "../../model/catalogue.js";
+import type { ScalarKind, Storage } from "../../model/model.js";
 
 // SQLite takes any words as a column's type. The first pattern that matches wins.
 const TYPES: readonly [RegExp, DeclaredType][] = [
@@ -16,4 +17,14 @@ const TYPES: readonly [RegExp, DeclaredType][] = [
 export function typeOfDeclaration(declaration: string): DeclaredType {
   const words = declaration.toUpperCase();
   return TYPES.find(([pattern]) => pattern.test(words))?.[1] ?? { kind: "string", dynamic: true };
+}
+
+/** The storage of an expression. Nothing says how it will spell a date. */
+export function storageFor(kind: ScalarKind | "string"): Storage {
+  const isDate = kind === "date" || kind === "datetime";
+  return {
+    engineType: kind === "string" ? "text" : kind,
+    computed: true,
+    ...(isDate && { dateFormat: { kind: "mixed" } }),
+  };
 }

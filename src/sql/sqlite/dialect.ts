@@ -3,12 +3,14 @@ import { type Column, isDynamic, isNumeric, isUnbounded } from "../../model/mode
 import type { Value } from "../../model/values/coerce.js";
 import { plainDecimal } from "../../model/values/numbers.js";
 import type { StoredNumber } from "../../plan/cursor.js";
+import { resultColumn } from "../../plan/figures.js";
 import type { CompareOperator } from "../../plan/filter.js";
-import { resultColumn } from "../../plan/plan.js";
 import type { Bind, Dialect, Stored } from "../compile/dialect.js";
 import { commaList, numbered, SQL_OPERATORS } from "../compile/fragments.js";
+import { bucket } from "./bucket-sql.js";
 import { markedDate } from "./date-sql.js";
 import { jsonSql } from "./json-sql.js";
+import { testJson } from "./json-tests.js";
 import { isRareText, matchSql } from "./match.js";
 import { reference } from "./references.js";
 import { render } from "./render.js";
@@ -38,6 +40,10 @@ export function sqliteDialect(): Dialect {
     compare,
     isIn,
     match: matchSql,
+    testJson,
+    bucket,
+    groupedValue: (_column, ref) => ref,
+    computed: ({ type }, expression) => (type.kind === "string" ? sql`cast(${expression} as text)` : expression),
     isRareText,
     rowCount: (count) => opaque(count(BigInt)),
     figureColumn,

@@ -7,7 +7,7 @@ import { shapeOf } from "../../plan/shape.js";
 import { Increment } from "../../plan/write.js";
 import { type Bindings, Compilation, paramsOf, type Statement } from "../compile/compilation.js";
 import type { Dialect } from "../compile/dialect.js";
-import { conditionOf } from "../compile/filter-sql.js";
+import { conditionOnTable } from "../compile/filter-sql.js";
 import { commaList, rowAt, tableSql, whereClause } from "../compile/fragments.js";
 import type { Query } from "../compile/query.js";
 import type { StatementCache } from "../statement-cache.js";
@@ -148,7 +148,7 @@ function onRows({ dialect, entity, filter, cache, name, values = [] }: OnRows, b
   const compile = (): Statement => {
     const compilation = new Compilation(dialect, operands);
     const alias = compilation.alias();
-    const condition = conditionOf(compilation, { entity, alias, whole: true }, filter);
+    const condition = conditionOnTable(compilation, { entity, alias, whole: true }, filter);
     const where = whereClause([dialect.deadlineCheck, condition]);
     return compilation.finish(build(sql`${tableSql(entity.table)} as ${alias}`, where, alias, compilation));
   };

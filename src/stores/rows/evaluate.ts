@@ -48,8 +48,8 @@ export function testOf(filter: Filter): Test {
       const test = testOf(filter.filter);
       return (row) => !test(row);
     }
-    case "related":
-      throw new TypeError("A store's rows have no relations.");
+    default:
+      throw new TypeError("A store's rows have no relations, and no typed lists or JSON.");
   }
 }
 

@@ -39,6 +39,8 @@ export function openEntity(name: string, rows: Iterable<StoreRow>): Entity {
     keyLink: { id: 0, sourceColumns: key, targetColumns: key, indexed: false, unique: true, ownsKey: false },
     indexes: [],
     relations: [],
+    manyToMany: [],
+    calls: [],
     properties,
     defaultLoaded: [],
     description: undefined,
