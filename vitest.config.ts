@@ -19,6 +19,7 @@ export default defineConfig({
     setupFiles: ["test/support/setup.ts"],
     // The tests often wait for a server or a child process, so no core need be kept free.
     maxWorkers: "100%",
+    expect: { requireAssertions: true },
     testTimeout: 120_000,
     hookTimeout: 120_000,
   },

@@ -1,5 +1,6 @@
 export { AmboError, type ErrorCode } from "./common/errors.js";
 export type { GatewayConfig } from "./config/config.js";
+export { defineConfig } from "./config/define-config.js";
 export type { EntityConfig } from "./config/write-settings.js";
 export { createGateway, type Gateway } from "./gateway.js";
 export type { Translation } from "./getoption/translate/translate.js";

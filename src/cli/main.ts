@@ -26,6 +26,12 @@ function command(name: string, description: string): Command {
     .option("--config <file>", "the config file (default: ambo.config.ts, .js or .mjs in this folder)");
 }
 
+program
+  .command("init")
+  .description("write an ambo.config.ts to start from")
+  .argument("[database]", "a SQLite file or a postgres:// URL")
+  .action(async (database) => (await import("./init.js")).initCommand(database));
+
 command("serve", "serve both APIs")
   .option("--host <host>", "the address to listen on", "127.0.0.1")
   .option("--port <port>", "the port, or 0 for a free one", wholeNumber(0, 65_535), 4000)

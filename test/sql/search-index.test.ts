@@ -108,6 +108,15 @@ describe("searchIndex on SQLite", () => {
       expect(first.notes.nodes).toHaveLength(2);
       expect(await indexed.data(page, { text })).toEqual(first);
       expect(await indexed.data(page, next)).toEqual(await plain.data(page, next));
+      const either = `body%${text}||body%absent`;
+      for (const searchExpression of [`body%${text}`, either, `(${either})&&id>2000`]) {
+        const option = { searchExpression, paginationOption: { pageSize: 2, pageNo: 2 } };
+        const [{ data, text: body }, expected] = [await indexed.api("notes", option), await plain.api("notes", option)];
+        expect(data, body).toHaveLength(2);
+        expect(data).toEqual(expected.data);
+        const total = `{ notes(search: "${searchExpression}") { totalCount aggregate { max { id } } } }`;
+        expect(await indexed.data(total)).toEqual(await plain.data(total));
+      }
     }
   });
 

@@ -6,3 +6,5 @@ import { sqlite } from "./sqlite.js";
  * `engine.create` takes one SQL script for all, or `{ sqlite, postgres }`. ENGINE=postgres npm test runs on one.
  */
 export const engines = [sqlite, postgres].filter(({ name }) => !process.env.ENGINE || name === process.env.ENGINE);
+
+if (engines.length === 0) throw new Error(`ENGINE is "${process.env.ENGINE}". Give "sqlite" or "postgres".`);

@@ -87,8 +87,9 @@ export interface Dialect {
   groupedValue(column: Column, ref: SQL): SQL;
   /** A computed column's expression, as one of the column's type. */
   computed(column: Column, expression: SQL): SQL;
-  /** Whether the column's search index proposes few rows, for an engine whose planner cannot tell. Nothing without an index. */
-  isRareText?(column: Column, text: Bind<string>): SQL | undefined;
+
+  /** Whether the column's search index beats a scan, which may stop at a full page, for an engine whose planner cannot tell. */
+  isRareText?(column: Column, text: Bind<string>, stopsEarly: boolean): SQL | undefined;
   /** A parameter for `limit`, `offset` and comparisons with a row number. */
   rowCount(count: Bind<number>): SQL;
   /** `resultColumn`, with the storage of what `aggregate` yields. */

@@ -9,7 +9,7 @@ import type { Dialect } from "./dialect.js";
 import type { RowRef } from "./fragments.js";
 import { chain, commaList, rowAt, tableSql, tuple, whereClause } from "./fragments.js";
 import { holderOf, linkCondition, linkKeys, type Parent, parentAt } from "./link-sql.js";
-import { calledSource, sourceOf } from "./source-sql.js";
+import { calledSource, rowAsTable, sourceOf } from "./source-sql.js";
 
 /** An entity's table under an alias. */
 export interface Scan {
@@ -19,6 +19,8 @@ export interface Scan {
   readonly whole: boolean;
   /** For columns that are not the table's own, such as figures. */
   readonly row?: RowRef;
+  /** Its text is common, and a scan finds that sooner. */
+  readonly skipsSearchIndex?: boolean;
 }
 
 const valueOfComparison = (filter: Comparison): Comparison["value"] => filter.value;
@@ -34,15 +36,6 @@ export function conditionOf(compilation: Compilation, scan: Scan, filter: Filter
 export function deadlineCheckOf({ dialect }: Compilation, { entity, alias, whole }: Scan): SQL | undefined {
   const rowId = whole && entity.rowId ? sql`${alias}.${sql.raw(entity.rowId)}` : undefined;
   return (rowId && dialect.deadlineCheckByRow?.(rowId)) ?? dialect.deadlineCheck;
-}
-
-/** Whether the text of an indexed search that the whole filter depends on is rare, where the dialect must be asked. */
-export function searchesRareText(compilation: Compilation, filter: Filter): SQL | undefined {
-  const search = (filter.kind === "and" ? filter.filters : [filter]).find(
-    (it) => it.kind === "match" && usesSearchIndex(it),
-  );
-  if (search?.kind !== "match") return undefined;
-  return compilation.dialect.isRareText?.(search.column, compilation.bindOperand(search, textOfMatch));
 }
 
 /** True for the rows that match. For the others it is false or NULL, which only a negation must tell apart. */
@@ -68,7 +61,7 @@ function filterSql(compilation: Compilation, scan: Scan, filter: Filter): SQL {
       );
     case "match": {
       // One parent's rows are found sooner by their own index.
-      const indexed = scan.whole && usesSearchIndex(filter);
+      const indexed = scan.whole && !scan.skipsSearchIndex && usesSearchIndex(filter);
       const search = { ...scan, column: filter.column, mode: filter.mode, indexed };
       return dialect.match(search, compilation.bindOperand(filter, textOfMatch));
     }
@@ -170,7 +163,7 @@ export function conditionOnTable(compilation: Compilation, scan: Scan, filter: F
   const parts = (filter.kind === "and" ? filter.filters : [filter]).map((part) => {
     if (!usesComputed(part)) return filterSql(compilation, scan, part);
     const row = { ...scan, alias: compilation.alias(), whole: false };
-    const source = sourceOf(compilation.dialect, scan.entity, sql`(select ${scan.alias}.*)`);
+    const source = sourceOf(compilation.dialect, scan.entity, rowAsTable(scan.entity, scan.alias));
     return sql`exists (select 1 from ${source} ${row.alias} where ${filterSql(compilation, row, part)})`;
   });
   return chain("and", parts);

@@ -23,6 +23,15 @@ export function sourceOf(dialect: Dialect, entity: Entity, base?: SQL): SQL {
   return sql`(select ${commaList([...rowId, ...columns])} from ${source} ${own})`;
 }
 
+/** The one row under `alias`, as a subquery. SQLite has no `*` for an outer row, and a function needs all of it. */
+export function rowAsTable(entity: Entity, alias: SQL): SQL {
+  if (entity.columns.some(({ expression }) => typeof expression === "object")) return sql`(select ${alias}.*)`;
+  const columns = storedColumns(entity).map(
+    (column) => sql`${rowAt(alias)(column)} as ${sql.identifier(column.sqlName)}`,
+  );
+  return sql`(select ${commaList(columns)})`;
+}
+
 /** A column's value in the row that goes by `own`, which for a computed one must be the only row in scope. */
 export function expressionOf(dialect: Dialect, column: Column, own: SQL): SQL {
   const { expression } = column;

@@ -106,7 +106,7 @@ export function rangesBeyond(
   compilation: Compilation,
   keys: readonly SortKey[],
   { scan, read: { order, page }, cursor, inclusive }: Bound,
-): { ranges: SQL[]; condition: SQL; startsWithTie: boolean } {
+): { ranges: SQL[]; condition: SQL } {
   const { dialect } = compilation;
   const union = (conditions: readonly SQL[]): SQL => (conditions.length > 0 ? chain("or", conditions) : dialect.false);
   let ranges: SQL[] = [];
@@ -133,7 +133,7 @@ export function rangesBeyond(
   // The bound adds nothing to the meaning, but lets an index start at the cursor.
   return {
     ranges,
-    startsWithTie: keys.length > 1 || inclusive,
+
     condition: lowerBound && ranges.length > 1 ? sql`(${lowerBound} and ${union(ranges)})` : union(ranges),
   };
 }

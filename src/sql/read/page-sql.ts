@@ -10,21 +10,19 @@ import {
   deadlineCheckOf,
   fromClause,
   type Scan,
-  searchesRareText,
   seeksLinkedRows,
 } from "../compile/filter-sql.js";
 import { chain, commaList, numbered, numberedNames, whereClause } from "../compile/fragments.js";
 import { linkCondition, type Parent } from "../compile/link-sql.js";
+import { byIndexOrScan, MOST_OPERANDS_TO_REPEAT } from "./index-or-scan.js";
 import { orderClause, rangesBeyond, reversed, rowIdKey, type SortKey, sortKeysOf } from "./order-sql.js";
+import { acrossTies, hasManyTiesAgainstIndex } from "./ties-sql.js";
 
 /** A read's table with its order, in the direction that the page is taken. */
 export interface OrderedScan extends Scan {
   readonly from: SQL;
   readonly keys: readonly SortKey[];
 }
-
-/** Each part of a union repeats the filter and its parameters, so a long filter is left in one. */
-const MOST_OPERANDS_TO_REPEAT = 200;
 
 const pageSize = (page: Page): number => page.size ?? 0;
 const pageSizePlusOne = (page: Page): number => pageSize(page) + 1;
@@ -136,71 +134,34 @@ export function pageQuery(
     sql`select ${commaList(selected)} from ${scan.from}${whereClause([...where, stop])}${orderClause(keys)}${cut}`;
 
   const mayRepeat = compilation.operandCount <= MOST_OPERANDS_TO_REPEAT;
-  const isRare =
-    mayRepeat && !parent && !offset && read.page.size !== undefined && searchesRareText(compilation, read.filter);
+  const searched = { scan, filter: read.filter, stopsEarly: read.page.size !== undefined };
+  let union = byIndexOrScan(compilation, searched, (way, orZero) => {
+    const where = [...scanConditions(compilation, way, read, parent), start?.condition];
+    return within(where, sql` limit ${orZero(offset ? sql`${size} + ${offset}` : size)}`);
+  });
   const sortsTies = !parent && !offset && read.page.size !== undefined && hasManyTiesAgainstIndex(read);
-  let selects: SQL[];
-  if (isRare) {
-    // One way goes through the search index and the other scans. A limit of 0 keeps the slower from running.
-    const scanning = scanConditions(compilation, { ...scan, whole: false }, read, parent);
-    selects = [
-      within([...conditions, start?.condition], sql` limit case when ${isRare} then ${size} else 0 end`),
-      within([...scanning, start?.condition], sql` limit case when ${isRare} then 0 else ${size} end`),
-    ];
-  } else if (mayRepeat && (sortsTies || (start && start.ranges.length > 1)) && seeksEachRange(read, parent)) {
+  if (!union && mayRepeat && (sortsTies || (start && start.ranges.length > 1)) && seeksEachRange(read, parent)) {
     // An `or` of ranges makes the engine walk every row that ties with the cursor. Apart, each is a seek.
-    const ranges = start?.ranges ?? [undefined];
-    selects = ranges.map((range) => {
-      const where = [...conditions, range, stop];
-      if (sortsTies && !(start?.startsWithTie && range === ranges[0]))
-        return acrossTies(compilation, scan, [...columns, ...sortKeys], where, size);
-      return within([...conditions, range], limit);
+    // The first holds those rows, and the others go on to further values.
+    const parts = (start?.ranges ?? [undefined]).map((range, at) => {
+      const crossesValues = sortsTies && !(start && at === 0);
+      const select = crossesValues
+        ? acrossTies(compilation, scan, [...columns, ...sortKeys], [...conditions, range, stop], size)
+        : within([...conditions, range], limit);
+      return sql`select * from (${select}) ${compilation.alias()}`;
     });
-  } else {
+    union = sql.join(parts, sql.raw(" union all "));
+  }
+  if (!union) {
     return {
       query: within([...conditions, start?.condition], limit, options.withSortKeys ? undefined : columns),
       scan,
     };
   }
-  const parts = selects.map((select) => sql`select * from (${select}) ${compilation.alias()}`);
   const sortNames = numberedNames("o", keys.length);
   const names = [...numberedNames("c", columns.length), ...(options.withSortKeys ? sortNames : [])];
-  const merged = sql`(${sql.join(parts, sql.raw(" union all "))}) ${compilation.alias()}`;
+  const merged = sql`(${union}) ${compilation.alias()}`;
   return { query: sql`select ${commaList(names)} from ${merged}${orderClause(keys, sortNames)}${limit}`, scan };
-}
-
-/** Whether the order descends on a column that may have few values, and then ascends by the key, as no index on it does. */
-function hasManyTiesAgainstIndex({ entity, order: [first, second] }: Read): boolean {
-  if (!first?.descending || !second?.implicit || entity.key.length === 0) return false;
-  const isUnique = entity.indexes.some(
-    ({ unique, columns }) => unique && columns.length === 1 && columns[0] === first.column,
-  );
-  return !isUnique && ["int", "bigint", "string", "enum", "boolean"].includes(first.column.type.kind);
-}
-
-/**
- * A page in such an order, for which the engine would sort every row that ties with the page's last. The index
- * finds that value, the few rows before it are sorted, and those that tie with it are read in the order of the key.
- */
-function acrossTies(
-  compilation: Compilation,
-  { from, keys }: OrderedScan,
-  selected: readonly SQL[],
-  conditions: readonly (SQL | undefined)[],
-  size: SQL,
-): SQL {
-  const [first, ...rest] = keys as [SortKey, ...SortKey[]];
-  const top = compilation.alias();
-  const select = (condition: SQL | undefined, order: readonly SortKey[], limit: SQL): SQL =>
-    sql`select ${commaList(selected)} from ${from}${whereClause([...conditions, condition])}${orderClause(order)} limit ${limit}`;
-  const last = sql`(select o0 from ${top}${orderClause([first], [sql`o0`])} limit 1 offset case when ${size} > 0 then ${size} - 1 else 0 end)`;
-  const ties = [
-    select(sql`${first.expression} = ${last}`, rest, size),
-    ...(first.nullable
-      ? [select(sql`${first.expression} is null`, rest, sql`case when ${last} is null then ${size} else 0 end`)]
-      : []),
-  ].map((part) => sql` union all select * from (${part}) ${compilation.alias()}`);
-  return sql`with ${top} as materialized (${select(undefined, [first], size)}) select * from ${top} where o0 is distinct from ${last}${sql.join(ties)}`;
 }
 
 /** Whether an index holds the parent's rows in the order of the first sort column. */

@@ -2,9 +2,10 @@ import { type SQL, sql } from "drizzle-orm";
 import { EVERYTHING } from "../../plan/filter.js";
 import type { Aggregate, Read } from "../../plan/plan.js";
 import type { Compilation } from "../compile/compilation.js";
-import { conditionOf, deadlineCheckOf, fromClause } from "../compile/filter-sql.js";
+import { conditionOf, deadlineCheckOf, fromClause, type Scan } from "../compile/filter-sql.js";
 import { commaList, numbered, whereClause } from "../compile/fragments.js";
 import { linkCondition, type Parent } from "../compile/link-sql.js";
+import { byIndexOrScan } from "./index-or-scan.js";
 import { figureSql } from "./joins.js";
 import { isSameAggregate, type Needs } from "./needs.js";
 import { anyRowBehind } from "./page-sql.js";
@@ -64,13 +65,19 @@ export function figuresQuery(
   const scan = { entity: read.entity, alias: compilation.alias(), whole: !parent };
   // An engine counts a whole table from its index alone, which a deadline check would prevent.
   const isBareCount = read.filter === EVERYTHING && aggregates.length === 0 && !parent;
-  const where = whereClause([
-    isBareCount ? undefined : deadlineCheckOf(compilation, scan),
-    parent && linkCondition(dialect, parent, scan.alias),
-    conditionOf(compilation, scan, read.filter),
-  ]);
   const figures = commaList(figuresOf(compilation, aggregates, scan.alias));
-  return sql`select ${figures} from ${fromClause(compilation, read, scan.alias, parent?.link)}${where}`;
+  const select = (way: Scan): SQL => {
+    const where = whereClause([
+      isBareCount ? undefined : deadlineCheckOf(compilation, way),
+      parent && linkCondition(dialect, parent, way.alias),
+      conditionOf(compilation, way, read.filter),
+    ]);
+    return sql`select ${figures} from ${fromClause(compilation, read, way.alias, parent?.link)}${where}`;
+  };
+  const searched = { scan, filter: read.filter, stopsEarly: false };
+  return (
+    byIndexOrScan(compilation, searched, (way, orZero) => sql`${select(way)} limit ${orZero(sql`1`)}`) ?? select(scan)
+  );
 }
 
 /** A `from` clause with the count as `g.s0`, and the aggregates after it. */

@@ -10,8 +10,10 @@ import { readySearchIndex, type SearchIndex } from "./search-index.js";
 const MOST_TRIGRAMS = 8;
 /** Text in more rows than this fills a page sooner by a scan, which can stop, than by listing them all. */
 const MOST_CANDIDATES = 5_000;
-/** Text that is in so many of a table's first rows is taken to be common, and its index is not even asked. */
-const SAMPLE = { rows: 1_000, matches: 10 };
+/** Text is sought in so many of a table's first rows, which is far cheaper than asking its index about common text. */
+const SAMPLED_ROWS = 1_000;
+/** How many of those it must be in for a scan to be quicker: one that stops at a full page, and one that reads on. */
+const COMMON = { forPage: 10, forAll: 100 };
 
 /** Matches every row of plain ASCII that the text does, so the Kelvin sign becomes a k. */
 function asciiPattern(mode: MatchMode): (text: string) => string {
@@ -51,14 +53,15 @@ function candidates(index: SearchIndex, text: Bind<string>): SQL {
   return sql`select rowid from ${table} where ${table} match ${text(trigramQuery)}`;
 }
 
-export function isRareText(column: Column, text: Bind<string>): SQL | undefined {
+export function isRareText(column: Column, text: Bind<string>, stopsEarly: boolean): SQL | undefined {
   const index = readySearchIndex(column);
   if (!index) return undefined;
   const has = (count: number, rows: SQL): SQL =>
     sql`(${rows} limit 1 offset ${sql.raw(String(count - 1))}) is not null`;
-  const sample = sql.raw(`${index.texts} limit ${SAMPLE.rows}`);
+  const sample = sql.raw(`${index.texts} limit ${SAMPLED_ROWS}`);
   const sampled = sql`select 1 from (${sample}) where ${like(sql`text`, text(asciiPattern("contains")))}`;
-  return sql`not (${has(SAMPLE.matches, sampled)} or ${has(MOST_CANDIDATES + 1, candidates(index, text))})`;
+  if (!stopsEarly) return sql`not (${has(COMMON.forAll, sampled)})`;
+  return sql`not (${has(COMMON.forPage, sampled)} or ${has(MOST_CANDIDATES + 1, candidates(index, text))})`;
 }
 
 function like(ref: SQL, pattern: SQL): SQL {
