@@ -3,7 +3,7 @@ import { messageOf } from "../../common/errors.js";
 import type { Catalogue, ColumnInfo, ForeignKeyInfo, IndexInfo, TableInfo, Warn } from "../../model/catalogue.js";
 import { collationOf, declaresCollation, indexSeeks, keyCollation } from "./collations.js";
 import { storageFor, typeOfDeclaration } from "./column-types.js";
-import { typeByContents } from "./contents.js";
+import { withBlobsAsBytes } from "./contents.js";
 import { dateInspector } from "./detect-dates.js";
 import { quoteName } from "./quote.js";
 
@@ -45,11 +45,12 @@ export function readCatalogue(database: Database, warn: Warn): Catalogue {
   });
   // SQLite matches names in a foreign key without regard to ASCII case.
   const byName = new Map(tables.map((table) => [table.name.toLowerCase(), table]));
+  const related = tables.map((table) => ({
+    ...table,
+    foreignKeys: table.isView ? [] : readForeignKeys(database, table, byName),
+  }));
   return {
-    tables: tables.map((table) => ({
-      ...table,
-      foreignKeys: table.isView ? [] : readForeignKeys(database, table, byName),
-    })),
+    tables: withBlobsAsBytes(database, related),
     storageFor,
     inspectColumn: dateInspector(database, tables, warn),
   };
@@ -72,14 +73,9 @@ function readTable(database: Database, { name, type, wr }: ListedTable, warn: Wa
     // A view reports BLOB for whatever has no one type.
     const untyped = isView && column.type === "BLOB" && !/BLOB/i.test(origins[position]?.type ?? "");
     const engineType = untyped ? "" : column.type;
-    const declared = typeOfDeclaration(engineType);
-    const origin = isView ? origins[position] : { table: name, column: column.name };
-    const isUnknown = declared.kind === "string" && declared.dynamic && type !== "virtual" && column.hidden < 2;
-    const found =
-      isUnknown && origin?.table && origin.column && typeByContents(database, origin.table, origin.column, engineType);
     return {
       name: column.name,
-      type: found || declared,
+      type: typeOfDeclaration(engineType),
       storage: {
         engineType,
         ...((isView || column.hidden > 1) && { computed: true }),

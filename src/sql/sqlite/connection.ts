@@ -107,7 +107,6 @@ export class SqliteConnection implements Connection {
   async commit(): Promise<undefined> {
     const { served, file } = this.loan;
     try {
-      served.requireInPlace(file);
       await this.run(COMMIT, []);
       served.requireInPlace(file);
     } catch (error) {

@@ -1,31 +1,45 @@
 import { isUtf8 } from "node:buffer";
 import type { Database } from "better-sqlite3";
-import type { DeclaredType, Warn } from "../../model/catalogue.js";
+import type { TableInfo, Warn } from "../../model/catalogue.js";
 import type { Column, Entity, Model } from "../../model/model.js";
 import { parseInstant } from "../../model/values/instant.js";
 import { quoteName } from "./quote.js";
 import { holdsText } from "./values.js";
+import { type Origin, originOf } from "./view-columns.js";
 
 // A column's declaration may say less than its values do. These look at a sample, so that start-up stays quick.
 
 const SAMPLED_ROWS = 1_000;
 const SAMPLED_VALUES = 20;
 
-/** Bytes, where a column of a type that SQLite does not know, such as `POINT`, holds nothing else. */
-export function typeByContents(
-  database: Database,
-  table: string,
-  column: string,
-  declaration: string,
-): DeclaredType | undefined {
-  const name = quoteName(column);
-  const values = database
-    .prepare(`select ${name} from ${quoteName(table)} where ${name} is not null limit ${SAMPLED_VALUES}`)
-    .pluck()
-    .all();
-  if (values.length === 0 || !values.every(Buffer.isBuffer)) return undefined;
-  // Some programs bind their text as blobs, which a column with no type at all keeps so.
-  return declaration === "" && values.every((it) => isUtf8(it)) ? undefined : { kind: "bytes" };
+/** Makes bytes of each column of a type that SQLite does not know, such as `POINT`, that holds nothing else. */
+export function withBlobsAsBytes(database: Database, tables: readonly TableInfo[]): TableInfo[] {
+  const holdsBytes = (origin: Origin | undefined, followsKey: boolean): boolean => {
+    const declared = origin?.table.columns.find((it) => it.name === origin.column);
+    if (!origin || !declared || declared.generated) return false;
+    const name = quoteName(origin.column);
+    const query = `select ${name} from ${quoteName(origin.table.name)} where ${name} is not null limit ${SAMPLED_VALUES}`;
+    const values = database.prepare(query).pluck().all();
+    // An empty foreign key will hold what the key that it refers to does.
+    if (values.length === 0) return followsKey && holdsBytes(referredToBy(origin, tables), false);
+    // Some programs bind their text as blobs.
+    const mayBeText = /^(any|string)?$/i.test(declared.storage.engineType);
+    return values.every(Buffer.isBuffer) && !(mayBeText && values.every((it) => isUtf8(it)));
+  };
+  return tables.map((table) => ({
+    ...table,
+    columns: table.columns.map((column) => {
+      const isUnknown = column.type.kind === "string" && column.type.dynamic;
+      const isBytes = isUnknown && holdsBytes(originOf(database, tables, table, column.name), true);
+      return isBytes ? { ...column, type: { kind: "bytes" } } : column;
+    }),
+  }));
+}
+
+function referredToBy({ table, column }: Origin, tables: readonly TableInfo[]): Origin | undefined {
+  const key = table.foreignKeys.find((it) => it.columns.includes(column));
+  const target = tables.find((it) => it.name === key?.target.name);
+  return key && target && { table: target, column: key.targetColumns[key.columns.indexOf(column)] as string };
 }
 
 /** Names the `type` setting for text columns that hold prices or dates, which compare as text until it is set. */

@@ -16,6 +16,7 @@ import {
 } from "./dates.js";
 import { quoteName } from "./quote.js";
 import { MISFITS, STRAYS, TIDY } from "./stray-dates.js";
+import { type Origin, originOf } from "./view-columns.js";
 
 const MATCHES_NOTHING = "[";
 /** A default that is this close to the clock is the present time, to the second. */
@@ -50,10 +51,7 @@ export function dateInspector(
   return (table, column) => {
     const { kind } = column.type;
     if (kind !== "datetime" && kind !== "date") return column;
-    const origin = table.isView
-      ? originOf(database, table.name, column.name)
-      : { table: table.name, column: column.name };
-    const source = origin && sourceOf(tables, origin);
+    const source = sourceOf(originOf(database, tables, table, column.name));
     const given = column.storage.dateFormat;
     const finding: Finding =
       given || !source ? { format: given ?? { kind: "mixed" }, oddness: TIDY } : findingOf(source);
@@ -80,21 +78,12 @@ export function dateInspector(
   };
 }
 
-/** The table column behind a view's, which saves running the view. Nothing for an expression, or where views join rows by `union`. */
-function originOf(database: Database, view: string, name: string): { table: string; column: string } | undefined {
-  const select = `select ${quoteName(name)} from ${quoteName(view)}`;
-  const [{ table, column } = { table: null, column: null }] = database.prepare(select).columns();
-  const steps = database.prepare<[], { detail: string }>(`explain query plan ${select}`).all();
-  return table && column && !steps.some((step) => /COMPOUND|UNION|RECURSIVE/.test(step.detail))
-    ? { table, column }
-    : undefined;
-}
-
-function sourceOf(tables: readonly TableInfo[], origin: Pick<DateSource, "table" | "column">): DateSource | undefined {
-  const table = tables.find((it) => it.name === origin.table && !it.isView);
-  const key = table?.rowId ? [table.rowId] : table?.primaryKey;
-  if (!key?.length || !table?.columns.some((it) => it.name === origin.column)) return undefined;
-  return { ...origin, key, indexed: table.indexes.some((index) => index.columns[0] === origin.column) };
+function sourceOf(origin: Origin | undefined): DateSource | undefined {
+  if (!origin) return undefined;
+  const { table, column } = origin;
+  const key = table.rowId ? [table.rowId] : table.primaryKey;
+  const indexed = table.indexes.some((index) => index.columns[0] === column);
+  return key.length > 0 ? { table: table.name, column, key, indexed } : undefined;
 }
 
 /** What the column's default would store now. */

@@ -8,53 +8,45 @@ import { quoteName } from "./quote.js";
 // A file's triggers, checks and indexes may rest on what only the program that made it has. SQLite names the thing that
 // is missing, and not who wanted it, so that is looked up in the schema's text.
 
-const MISSING_FUNCTION = /^(?:no such|unknown) function: (.+?)(?:\(\))?$/s;
-const MISSING_COLLATION = /^no such collation sequence: (.+)$/s;
-const STRING_IN_DOUBLE_QUOTES = /^no such column: (".*") - should this be a string/s;
+const ONLY_THERE = "which only the program that made the database defines. Rewrite it, or write through that program.";
+
+/** What SQLite says, how the text that wants the missing thing reads, and what to say of that text's owner. */
+const FOREIGN_FEATURES = [
+  {
+    message: /^(?:no such|unknown) function: (.+?)(?:\(\))?$/s,
+    use: (name: string) => `\\b${name}\\W?\\s*\\(|\\s${name}\\s`,
+    say: (name: string) => `calls the function ${name}(), ${ONLY_THERE}`,
+  },
+  {
+    message: /^no such collation sequence: (.+)$/s,
+    use: (name: string) => `collate\\W+${name}`,
+    say: (name: string) => `uses the collation ${name}, ${ONLY_THERE}`,
+  },
+  {
+    message: /^no such column: (".*") - should this be a string/s,
+    use: (name: string) => `^CREATE (?:TRIGGER|VIEW) .*[^.]${name}`,
+    say: (name: string) =>
+      `has ${name} in double quotes, and there is no such column. If it is a string, put it in single quotes.`,
+  },
+];
 const DROPPED = /^no such (column|table): (?:\w+\.)?"?(.+?)(?:" - should .*)?$|^table .+ has no (column) named (.+)$/s;
 
 /** Why SQLite cannot compile something in the file's own schema, and what to do. Nothing for any other error. */
 function foreignFeature(database: Database, message: string, table?: string): string | undefined {
-  const usersOf = (pattern: RegExp): string | undefined => {
-    const users = database
-      .prepare<[], { type: string; name: string; owner: string; sql: string | null }>(
-        "select type, name, tbl_name as owner, sql from sqlite_schema",
-      )
-      .all()
-      .filter(({ sql }) => pattern.test(sql ?? ""));
-    const own = users.filter(({ owner }) => owner.toLowerCase() === table?.toLowerCase());
-    const triggers = users.filter(({ type }) => type === "trigger");
-    const named = [own, triggers, users].find((list) => list.length > 0)?.slice(0, 3);
-    return named?.map(({ type, name }) => `${type} "${name}"`).join(" or ");
-  };
-  const explained = (
-    pattern: RegExp,
-    use: (name: string) => string,
-    say: (name: string) => string,
-  ): string | undefined => {
-    const name = pattern.exec(message)?.[1];
-    const users = name && usersOf(new RegExp(use(name.replace(/\W/g, (it) => `\\${it}`)), "i"));
-    return users && name ? `The ${users} ${say(name)}` : undefined;
-  };
-  const onlyThere = "which only the program that made the database defines. Rewrite it, or write through that program.";
-  return (
-    explained(
-      MISSING_FUNCTION,
-      (name) => `\\b${name}\\b`,
-      (name) => `calls the function ${name}(), ${onlyThere}`,
-    ) ??
-    explained(
-      MISSING_COLLATION,
-      (name) => `collate\\W+${name}`,
-      (name) => `uses the collation ${name}, ${onlyThere}`,
-    ) ??
-    explained(
-      STRING_IN_DOUBLE_QUOTES,
-      (name) => name,
-      (name) =>
-        `has ${name} in double quotes, and there is no such column. If it is a string, put it in single quotes.`,
+  const feature = FOREIGN_FEATURES.find((it) => it.message.test(message));
+  const name = feature?.message.exec(message)?.[1];
+  if (!feature || !name) return undefined;
+  const use = new RegExp(feature.use(name.replace(/\W/g, "\\$&")), "is");
+  const users = database
+    .prepare<[], { type: string; name: string; owner: string; sql: string | null }>(
+      "select type, name, tbl_name as owner, sql from sqlite_schema",
     )
-  );
+    .all()
+    .filter(({ sql }) => use.test(sql ?? ""));
+  const own = users.filter(({ owner }) => owner.toLowerCase() === table?.toLowerCase());
+  const triggers = users.filter(({ type }) => type === "trigger");
+  const likeliest = [own, triggers, users].find((list) => list.length > 0)?.slice(0, 3);
+  return likeliest && `The ${likeliest.map((it) => `${it.type} "${it.name}"`).join(" or ")} ${feature.say(name)}`;
 }
 
 /** The error for a statement that the file's schema has made impossible. `isOwn` is false for the user's own SQL. */

@@ -6,6 +6,8 @@ import Database from "better-sqlite3";
 import { describe, expect, test } from "vitest";
 import { Deadline } from "../../../src/common/deadline.js";
 import { openDatabase } from "../../../src/sql/open-database.js";
+import { dateColumns } from "../../../src/sql/sqlite/date-columns.js";
+import { readings } from "../../../src/sql/sqlite/functions.js";
 import { afterFile } from "../../support/cleanup.js";
 import { temporaryFolder } from "../../support/folders.js";
 import { startGateway } from "../../support/gateway.js";
@@ -149,7 +151,9 @@ test("the marks move with the schema, with anyone's commit and with the file, an
 
 describe("a fault is named", () => {
   test("a column or table that has been dropped", async () => {
-    const { location, query } = await sqlite.create("create table note (id integer primary key, body text)");
+    const { location, query } = await sqlite.create(
+      'create table note (id integer primary key, body text); create table other ("body" text)',
+    );
     const client = await startGateway({ database: location, writable: true });
     await served(client);
     await query("alter table note drop column body");
@@ -248,4 +252,16 @@ test.runIf(process.geteuid?.() === 0)("another user is warned before it leaves f
     await openSqlite(process.argv[1], { pool: { size: 1, waitMs: 50 }, replicas: [], warn }).readCatalogue();`;
   const output = execFileSync(process.execPath, ["--input-type=module", "-e", script, path]);
   expect(String(output)).toMatch(/^false .* belongs to another user/);
+});
+
+test("a model that is read again registers nothing more", async () => {
+  const { location } = await sqlite.create("create table sale (id integer primary key, at datetime, price decimal)");
+  const { gateway, data } = await startGateway({ database: location });
+  const registered = async () => {
+    await data("{ sales(orderBy: { at: ASC }) { nodes { at price } } }");
+    return [readings.length, dateColumns.length];
+  };
+  const before = await registered();
+  await gateway.reload();
+  expect(await registered()).toEqual(before);
 });

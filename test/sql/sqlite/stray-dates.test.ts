@@ -141,6 +141,7 @@ test("Prisma's milliseconds beside a default of text are all instants", async ()
     insert into post values (1, 1612087200123), (2, 4102444800000), (3, 1000)`;
   const first = await serve(script);
   await first.data("mutation { createPost(input: {}) { id } }");
+  expect(await first.database.query("select distinct typeof(createdAt) as it from post")).toEqual([{ it: "integer" }]);
   await first.database.query("insert into post default values");
   for (const { data } of [first, await startGateway({ database: first.database.location })]) {
     const { all, late } = await data(`{

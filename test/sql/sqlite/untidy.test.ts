@@ -57,9 +57,15 @@ test("a column of an unknown type that holds blobs is Bytes, in a view too", asy
   const { data } = await serve(
     `create table place (id integer primary key, spot POINT, label, photo);
     insert into place values (1, x'00ff01', cast('a' as blob), x'ff'), (2, x'4142', null, null);
+    create table mark (id UUID primary key);
+    create table visit (id integer primary key, mark_id UUID references mark);
+    insert into mark values (x'ff');
     create view sight as select spot from place`,
     { writable: true },
   );
+  expect(await data('mutation { createVisit(input: { markId: "/w==" }) { mark { id } } }')).toEqual({
+    createVisit: { mark: { id: "/w==" } },
+  });
   await data('mutation { createPlace(input: { spot: "AAEC" }) { id } }');
   expect(await data("{ place(id: 1) { label photo } sights { nodes { spot } } }")).toEqual({
     place: { label: "a", photo: "/w==" },

@@ -30,7 +30,11 @@ export class ReaderProcesses {
 
   /** False for a while after one has failed to start, as it does in a bundle or a sandbox. */
   get canLend(): boolean {
-    return this.all.size > 0 || performance.now() - this.failedAt > RETRY_MS;
+    return this.all.size > 0 || this.mayStart;
+  }
+
+  private get mayStart(): boolean {
+    return !this.isStarting && this.all.size < this.size && performance.now() - this.failedAt > RETRY_MS;
   }
 
   /** Waits its turn until the deadline. Nothing where no process can be started. */
@@ -80,7 +84,7 @@ export class ReaderProcesses {
         waiter(reader);
       }
     }
-    if (this.waiters.size === 0 || this.isStarting || this.all.size >= this.size) return;
+    if (this.waiters.size === 0 || !this.mayStart) return;
     if (this.all.size === 0) this.start();
     else this.stuck ??= setTimeout(() => this.start(), STUCK_MS);
   }
