@@ -17,8 +17,18 @@ export type RelationsOf<Schema, T> = T extends Table | View
   ? Merged<FromRelations<Schema, Schema[keyof Schema], T> | FromDefined<Defined<Schema>, T>>
   : Record<never, never>;
 
+type ColumnsOf<T> = T extends { _: { columns: infer Columns } }
+  ? Columns
+  : T extends { _: { selectedFields: infer Fields } }
+    ? Fields
+    : never;
+
+export type JsonColumn<T> = {
+  [Name in keyof ColumnsOf<T>]: ColumnsOf<T>[Name] extends { _: { dataType: "json" | "object json" } } ? Name : never;
+}[keyof ColumnsOf<T>];
+
 /** The members of a union as one object. With no members, it has no properties. */
-type Merged<Union> = (Union extends unknown ? (member: Union) => void : never) extends (all: infer All) => void
+export type Merged<Union> = (Union extends unknown ? (member: Union) => void : never) extends (all: infer All) => void
   ? { [Name in keyof All]: All[Name] }
   : never;
 

@@ -1,6 +1,7 @@
 import type { InferInsertModel, InferSelectModel, Table, View } from "drizzle-orm";
+import type { AggregateFunction } from "../model/model.js";
 import type { SortDirection } from "../plan/order.js";
-import type { RelationsOf, TargetOf, ToOne } from "./drizzle-types.js";
+import type { JsonColumn, RelationsOf, TargetOf, ToOne } from "./drizzle-types.js";
 
 // The types of a repository, derived from a Drizzle table. Relations are typed where `Schema`, the
 // module that holds the tables, declares them. A repository asked for by type name is loosely typed.
@@ -10,7 +11,7 @@ export type { DrizzleOf } from "./drizzle-types.js";
 export type Source = Table | View | string;
 export type AnySchema = Record<string, unknown>;
 // biome-ignore lint/suspicious/noExplicitAny: a table that was read from the database has no static type.
-type Loose = Record<string, any>;
+export type Loose = Record<string, any>;
 export type Empty = Record<never, never>;
 
 export type Row<T> = T extends Table ? InferSelectModel<T> : T extends View ? T["$inferSelect"] : Loose;
@@ -30,6 +31,30 @@ export interface Conditions<Value> {
   endsWith?: (Value extends string ? string : never) | undefined;
 }
 
+/** A point or a custom type may be a list in code and one value in the database, so every comparison stays. */
+export interface ListConditions<List, Item> extends Conditions<List> {
+  has?: NonNullable<Item> | undefined;
+  hasEvery?: readonly NonNullable<Item>[] | undefined;
+  hasSome?: readonly NonNullable<Item>[] | undefined;
+  isEmpty?: boolean | undefined;
+}
+
+export interface JsonConditions
+  extends Omit<Conditions<unknown>, TextOperator>,
+    Pick<Conditions<string>, TextOperator> {
+  /** The keys that lead to the value to test. With none, the whole document. */
+  path?: readonly string[] | undefined;
+  has?: unknown;
+}
+type TextOperator = "contains" | "startsWith" | "endsWith";
+
+type ConditionsOn<Place, T, Name extends keyof Row<T>> =
+  Name extends JsonColumn<T>
+    ? JsonConditions
+    : [NonNullable<Row<T>[Name]>] extends [readonly (infer Item)[]]
+      ? ListConditions<Operand<Place, NonNullable<Row<T>[Name]>>, Operand<Place, Item>>
+      : Conditions<Operand<Place, NonNullable<Row<T>[Name]>>>;
+
 export type Where<T, Schema = AnySchema> = WhereIn<"code", T, Schema>;
 
 /** A policy's rule is read as a client's filter is, so it also takes the text that a claim may hold. */
@@ -46,7 +71,7 @@ export type WhereIn<Place extends "code" | "rule", T, Schema> = T extends string
 type TypedWhere<Place extends "code" | "rule", T, Schema, R> = {
   [Name in keyof Row<T> | keyof R | "and" | "or" | "not"]?:
     | (Name extends keyof Row<T>
-        ? Conditions<Operand<Place, NonNullable<Row<T>[Name]>>>
+        ? ConditionsOn<Place, T, Name>
         : Name extends keyof R
           ? R[Name] extends ToOne
             ? WhereIn<Place, TargetOf<R[Name]>, Schema>
@@ -60,12 +85,28 @@ interface OfMany<Filter> {
   some?: Filter | undefined;
   none?: Filter | undefined;
   every?: Filter | undefined;
+  count?: Conditions<number> | undefined;
 }
 
 export type OrderBy<T, Schema = AnySchema> = T extends string ? Loose : TypedOrderBy<T, Schema, RelationsOf<Schema, T>>;
 type TypedOrderBy<T, Schema, R> = { [Name in keyof Row<T>]?: SortDirection } & {
-  [Name in keyof R as R[Name] extends ToOne ? Name : never]?: OrderBy<TargetOf<R[Name]>, Schema>;
+  [Name in keyof R]?: R[Name] extends ToOne ? OrderBy<TargetOf<R[Name]>, Schema> : FigureOrder<TargetOf<R[Name]>>;
 };
+
+/** An order by how many rows there are, or by an aggregate over them. */
+export type FigureOrder<T> = { count?: SortDirection } & {
+  [Aggregate in AggregateFunction]?: { [Name in AggregatedColumn<T, Aggregate>]?: SortDirection };
+};
+/** A decimal is a string in code, so the types cannot keep a sum from text. */
+export type AggregatedColumn<T, Aggregate> = T extends string
+  ? string
+  : Exclude<
+      ColumnHolding<Row<T>, number | bigint | string | (Aggregate extends "min" | "max" ? Date : never)>,
+      JsonColumn<T>
+    >;
+type ColumnHolding<Of, Value> = {
+  [Name in keyof Of & string]: NonNullable<Of[Name]> extends Value ? Name : never;
+}[keyof Of & string];
 
 /** Which columns and related rows to load. With no `select`, every column that the caller may read. */
 export interface Selection<T, Schema = AnySchema> {
@@ -126,7 +167,7 @@ type WithoutStrangers<Given, Allowed> = unknown extends Allowed
     : Given extends object
       ? {
           [Name in keyof Given]: Name extends NameIn<Allowed>
-            ? Name extends keyof Conditions<unknown>
+            ? Name extends keyof JsonConditions | keyof ListConditions<unknown, unknown>
               ? unknown
               : WithoutStrangers<Given[Name], PropertyIn<Allowed, Name>>
             : never;
@@ -159,6 +200,8 @@ interface NestedMany<T, Schema> {
   update?: readonly (Partial<Row<T>> & { input: Changes<T, Schema> })[];
   delete?: readonly KeyOf<T>[];
   connect?: readonly KeyOf<T>[];
+  /** For a many-to-many relation: removes the link rows, and leaves the rows that they lead to. */
+  disconnect?: readonly KeyOf<T>[];
 }
 
 /** The related rows to remove with a row: `{ members: { prayerRequests: true } }`. */

@@ -23,7 +23,7 @@ test("the files of library.md compile, and print what the page says", async () =
 });
 
 test("the requests of mutations.md get the answers that the page shows", async () => {
-  const blocks = blocksOf("mutations.md");
+  const blocks = blocksOf("mutations.md").filter(({ language }) => language === "graphql" || language === "json");
   const { graphql } = await serveAmbo();
   expect(blocks.length).toBeGreaterThan(0);
   for (let at = 0; at < blocks.length; at += 2) {

@@ -4,7 +4,7 @@ import { coerce } from "../../model/values/coerce.js";
 import type { DrizzleTables } from "../../sql/drizzle/drizzle-tables.js";
 import { parsedForCode } from "../../sql/drizzle/drizzle-values.js";
 
-const WHOLE_VALUE_OPERATORS = new Set(["eq", "ne", "lt", "lte", "gt", "gte"]);
+const WHOLE_VALUE_OPERATORS = new Set(["eq", "ne", "lt", "lte", "gt", "gte", "hasEvery", "hasSome"]);
 
 type Fields = Record<string, unknown>;
 
@@ -21,6 +21,10 @@ export function argumentConverter(
 
   const conditions = (column: Column, given: Fields): Fields =>
     mapFields(given, (operator, operand) => {
+      // A JSON operand may be any part of a document, and so is none of the column's values.
+      if (column.type.kind === "json")
+        return [operator, Array.isArray(operand) ? operand.map(parsedForCode) : parsedForCode(operand)];
+      if (operator === "has" && operand !== null) return [operator, (drizzleValue(column, [operand]) as unknown[])[0]];
       if (WHOLE_VALUE_OPERATORS.has(operator)) return [operator, drizzleValue(column, operand)];
       const isList = Array.isArray(operand);
       return [operator, isList ? operand.map((item) => drizzleValue(column, item)) : operand];

@@ -99,7 +99,7 @@ function describeTable(source: DrizzleSource, stored: TableInfo, reading: Readin
     if (declared.primary && !stored.isView) declaredKey.push(column.name);
     return [
       withCustomType(
-        refined(withDefault({ ...column, property }, declared, reading), declared),
+        refined(withDefault({ ...column, storage: { ...column.storage }, property }, declared, reading), declared),
         declared,
         stored,
         reading,

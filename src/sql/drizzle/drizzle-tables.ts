@@ -2,7 +2,7 @@ import { Column as DrizzleColumn, is, SQL, sql } from "drizzle-orm";
 import { toCamelCase, toSnakeCase } from "drizzle-orm/casing";
 import { AmboError } from "../../common/errors.js";
 import { tableId } from "../../model/catalogue.js";
-import type { Column, Entity, Model } from "../../model/model.js";
+import type { Column, Entity, Model, Storage } from "../../model/model.js";
 import { didYouMean } from "../../model/name-index.js";
 import { instantOf, type Value } from "../../model/values/coerce.js";
 import type { Database, DrizzleOptions } from "../driver/database.js";
@@ -26,7 +26,8 @@ export class DrizzleTables {
   private readonly unstoredDefaults: ReadonlySet<DrizzleColumn> | undefined;
   private readonly entities = new Map<unknown, Entity>();
   private readonly columns = new Map<Column, DrizzleColumn>();
-  private readonly mappings = new Map<Column, Mapping>();
+  /** By storage, which a column shares with its copies, such as the key of a group. */
+  private readonly mappings = new Map<Storage, Mapping>();
 
   constructor(model: Model, database: Database, given?: DescribedCatalogue) {
     this.model = model;
@@ -42,7 +43,10 @@ export class DrizzleTables {
         const field = fields[column.property];
         if (!is(field, DrizzleColumn)) continue;
         this.columns.set(column, field);
-        this.mappings.set(column, column.codec instanceof CustomCodec ? column.codec.mapping : mappingOf(field));
+        this.mappings.set(
+          column.storage,
+          column.codec instanceof CustomCodec ? column.codec.mapping : mappingOf(field),
+        );
       }
     }
     const schema = given?.schema ?? made;
@@ -67,7 +71,11 @@ export class DrizzleTables {
   }
 
   toDrizzle(column: Column, value: Value): unknown {
-    return toDrizzle(this.database.dialect, column, this.mappings.get(column), value);
+    const mapping = this.mappings.get(column.storage);
+    // A mean is seldom a value that its column could hold.
+    if (mapping && column.figure?.function === "avg")
+      return value === null || (mapping.form === "string" && column.type.kind === "decimal") ? value : Number(value);
+    return toDrizzle(this.database.dialect, column, mapping, value);
   }
 
   /** `BAD_INPUT` where the value does not fit the column. SQL, fit only to be written, where `toDriver` returns that. */
@@ -75,7 +83,7 @@ export class DrizzleTables {
     const { codec } = column;
     // `toDriver` must get what the code passed, with any dates or classes that a copy as JSON would lose.
     if (codec instanceof CustomCodec && column.type.kind === "json") return value === null ? null : codec.copy(value);
-    return fromDrizzle(this.database.dialect, column, this.mappings.get(column), value);
+    return fromDrizzle(this.database.dialect, column, this.mappings.get(column.storage), value);
   }
 
   /** As `fromDrizzle`, but nothing in place of SQL, whose value only the database knows. */
@@ -93,7 +101,8 @@ export class DrizzleTables {
 
   /** As `keyPart`, but a filter may compare a date with any moment. */
   operandOf(column: Column, operand: unknown): unknown {
-    const isMoment = column.type.kind === "date" && this.mappings.get(column)?.form !== "custom" && instantOf(operand);
+    const isMoment =
+      column.type.kind === "date" && this.mappings.get(column.storage)?.form !== "custom" && instantOf(operand);
     return isMoment ? operand : this.keyPart(column, operand);
   }
 
@@ -124,11 +133,15 @@ export class DrizzleTables {
   }
 
   private assigned(column: Column, value: Value): Value {
-    if (value == null || (column.codec === undefined && !this.mappings.get(column)?.fromDriver) || is(value, SQL))
+    if (
+      value == null ||
+      (column.codec === undefined && !this.mappings.get(column.storage)?.fromDriver) ||
+      is(value, SQL)
+    )
       return value;
     if (column.codec instanceof CustomCodec) return column.codec.assigned(value);
     // A client writes the stored form, and one that `fromDriver` cannot read would break the program's own reads.
-    if (holdsAnything(column, column.type, this.mappings.get(column) as Mapping))
+    if (holdsAnything(column, column.type, this.mappings.get(column.storage) as Mapping))
       refusingOnError(column.name, () => this.toDrizzle(column, value));
     return value;
   }

@@ -1,5 +1,5 @@
 import { createCipheriv, createDecipheriv, randomBytes } from "node:crypto";
-import { createGateway, typeOf } from "ambo-gateway";
+import { createGateway, typeOf, whereOf } from "ambo-gateway";
 import { sql } from "drizzle-orm";
 import * as pg from "drizzle-orm/pg-core";
 import * as lite from "drizzle-orm/sqlite-core";
@@ -200,13 +200,36 @@ describe.each(engines)("custom types on $name", (engine) => {
     ['people(where: { team: { contains: "e" } }) { totalCount }', /team is stored encoded.*equality/],
     ['people(where: { team: { gt: "a" } }) { totalCount }', /team is stored encoded/],
     ["people(orderBy: { team: ASC }) { totalCount }", /team is stored encoded/],
+    ['people(where: { diary: { path: ["mood"], has: "fine" } }) { totalCount }', /diary is stored encoded/],
+    ["people { groups(by: { secret: VALUE }) { count } }", /secret is stored encoded/],
+    ["teams(orderBy: { people: { sum: { price: ASC } } }) { nodes { code } }", /price is stored encoded/],
     ["people { aggregate { min { secret } } }", /secret is stored encoded/],
     ["people { aggregate { sum { price } } }", /price is stored encoded/],
   ])("%s is refused", async (field, message) => {
     expect(await client.error(`{ ${field} }`)).toEqual({ code: "BAD_INPUT", message: expect.stringMatching(message) });
   });
 
+  test("groups, and orders by a figure, decode and encode too", async () => {
+    const { people: all, teams: sorted } = await client.data(`{
+      people { groups(by: { team: VALUE }, having: { max: { price: { gt: 1 } } }) { key { team } max { price } } }
+      teams(orderBy: { people: { max: { price: DESC_NULLS_LAST } } }, first: 1) { edges { cursor node { code } } } }`);
+    expect(all.groups).toEqual([{ key: { team: "red" }, max: { price: 1.5 } }]);
+    const [{ cursor, node }] = sorted.edges;
+    const { teams: next } = await client.data(`{
+      teams(orderBy: { people: { max: { price: DESC_NULLS_LAST } } }, first: 1, after: "${cursor}") { nodes { code } } }`);
+    expect([node, ...next.nodes]).toEqual([{ code: "red" }, { code: "blue" }]);
+  });
+
+  test("an encoded number takes no increment", async () => {
+    const { text } = await client.graphql("mutation { updatePerson(id: 1, increment: { price: 1 }) { id } }");
+    expect(text).toMatch(/Unknown argument.*increment/);
+    expect((await stored(1)).price).toBe(150);
+  });
+
   test("GetOption refuses the same", async () => {
+    expect((await client.api("people", { searchExpression: "diary.mood=fine" })).text).toMatch(
+      /diary is stored encoded/,
+    );
     expect((await client.api("people", { searchExpression: "team%re" })).text).toMatch(/team is stored encoded/);
   });
 
@@ -263,11 +286,12 @@ describe.each(engines)("custom types on $name", (engine) => {
 
   test.runIf(!isSqlite)("arrays, points, timestamps and JSON reach fromDriver as they do in Drizzle", async () => {
     await database.query(
-      "create table places (id integer primary key, codes text[], spot point, at timestamp, doc jsonb)",
+      "create table places (id integer primary key, codes text[], sizes int8[], spot point, at timestamp, doc jsonb)",
     );
     const places = table("places", {
       id: core.integer().primaryKey(),
       codes: code().array(),
+      sizes: pg.bigint({ mode: "bigint" }).array(),
       spot: custom(
         "point",
         ([x, y]) => sql`point(${x}::float8, ${y}::float8)`,
@@ -280,8 +304,22 @@ describe.each(engines)("custom types on $name", (engine) => {
       ),
       doc: custom("jsonb", (it) => sql`${JSON.stringify(it)}::jsonb || '{"seen":true}'`),
     });
-    const { gateway, data } = await open({ schema: { places } });
-    const row = { id: 1, codes: ["ab", "c"], spot: [1.5, -2], at: new Date(1e12), doc: { a: 1, seen: true } };
+    @Resolver()
+    class PlaceResolver {
+      @Query(() => Int)
+      counted(@Arg("where", () => whereOf(places)) where, @Ctx() { work }) {
+        return work.repository(places).count({ where });
+      }
+    }
+    const { gateway, data, error } = await open({ schema: { places }, resolvers: [PlaceResolver] });
+    const row = {
+      id: 1,
+      codes: ["ab", "c"],
+      sizes: [1n, 2n],
+      spot: [1.5, -2],
+      at: new Date(1e12),
+      doc: { a: 1, seen: true },
+    };
     await gateway.unitOfWork(async (work) => {
       expect(await work.repository(places).add({ ...row, doc: { a: 1 } })).toEqual(row);
       expect(await work.drizzle((db) => db.select().from(places))).toEqual([row]);
@@ -294,6 +332,9 @@ describe.each(engines)("custom types on $name", (engine) => {
     ).toEqual({
       updatePlace: { codes: ["cd"], spot: "(1.5,-2)", doc: { seen: true } },
     });
+    expect((await error('{ places(where: { codes: { has: "cd" } }) { totalCount } }')).code).toBe("BAD_INPUT");
+    const where = { codes: { eq: ["cd"] }, sizes: { has: 2, hasEvery: [1, 2] }, doc: { path: ["seen"], eq: true } };
+    expect(await data("query ($where: PlaceWhere!) { counted(where: $where) }", { where })).toEqual({ counted: 1 });
     expect(await database.query("select codes::text from places")).toEqual([{ codes: "{enc:dc}" }]);
   });
 });

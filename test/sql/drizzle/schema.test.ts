@@ -107,6 +107,25 @@ describe.each(engines)("a Drizzle schema on $name", (engine) => {
     ]);
   });
 
+  test("gives a repository's groups its values", async () => {
+    const query = { by: [{ joinedAt: "MONTH" }, { isAdmin: "VALUE" }], where: { id: { eq: 1 } } };
+    const figures = {
+      max: ["joinedAt"],
+      sum: ["points"],
+      avg: ["id"],
+      having: { min: { joinedAt: { gt: new Date(0) } } },
+    };
+    expect(
+      await client.gateway.unitOfWork((work) => work.repository(schema.users).groups({ ...query, ...figures })),
+    ).toEqual([
+      {
+        key: { joinedAt: new Date("2021-01-01"), isAdmin: true },
+        count: 1,
+        ...{ max: { joinedAt: new Date("2021-01-31T10:00Z") }, sum: { points: 9007199254740993n }, avg: { id: 1 } },
+      },
+    ]);
+  });
+
   test("has one-to-one and named relations, with or without a foreign key", async () => {
     const { appUsers } = await client.data(`{ appUsers(orderBy: { about: { bio: ASC_NULLS_LAST } }) { nodes {
       about { whose { id } } written { nodes { checker { id } } } reviewed { totalCount }
