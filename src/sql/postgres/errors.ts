@@ -64,8 +64,9 @@ export function translateError(error: unknown, context: ErrorContext): Error {
       ? shown("FORBIDDEN", "A row policy of the database refuses this row.")
       : shown("FORBIDDEN", "The database does not allow the request's role to do this.");
   }
-  if (state.startsWith("23") || (context.write && isRaised(error) && !/^(40|53)/.test(state))) {
-    return new ConstraintFailure(brokenConstraint(error as pg.DatabaseError, context.constraints), cause);
+  if (state.startsWith("23") || (isRaised(error) && !/^(40|53)/.test(state))) {
+    const broken = brokenConstraint(error as pg.DatabaseError, context.constraints);
+    return context.write || !broken.raised ? new ConstraintFailure(broken, cause) : refusedRead(broken.raised, cause);
   }
   if (isRace(error) || context.isStale) {
     return new AmboError(
@@ -111,11 +112,27 @@ export function translateError(error: unknown, context: ErrorContext): Error {
   return cause;
 }
 
+/** The function's own message may quote any row, so only its name and its SQLSTATE are passed on. */
+function refusedRead({ state, by }: NonNullable<BrokenConstraint["raised"]>, cause: Error): AmboError {
+  const who = by && /^\w+$/.test(by) ? `The database's function "${by}"` : "A function in the database";
+  const message = `${who} refused the query, with SQLSTATE ${state}.`;
+  return new AmboError("CONSTRAINT_VIOLATION", message, { cause, extensions: { sqlState: state } });
+}
+
 /** The server's own message may quote stored data, so it is never passed on. Nothing where the request is not at fault. */
-function refusedValue({ code, where }: pg.DatabaseError, { params, write }: ErrorContext): string | undefined {
+function refusedValue(
+  { code, where, routine, message }: pg.DatabaseError,
+  { params, write }: ErrorContext,
+): string | undefined {
   const number = /\$(\d+)(?: = '.*')?$/s.exec(where ?? "")?.[1];
   const param = number === undefined ? undefined : params[Number(number) - 1];
   if (param !== undefined) return `The database cannot read ${quoted(param)} as a value of its column's type.`;
+  // PostgreSQL's list of zones may be older than Node's.
+  const zone =
+    code === "22023" &&
+    /zone/i.test(routine ?? "") &&
+    params.find((it) => typeof it === "string" && message.includes(`"${it}"`));
+  if (zone) return `The database does not know the time zone ${quoted(zone)}.`;
   if (code === "22003") return "A number or a sum is too large for its type.";
   if (write || /^(22P0[25]|2200[789]|22021|42601)$/.test(code ?? "")) return "A value does not fit its column's type.";
   return undefined;

@@ -109,6 +109,26 @@ test("a server with no room for another session serves every request through the
   expect((await send("/readyz")).status).toBe(200);
 });
 
+test("a query names the function that refused it, or the time zone that the database lacks", async () => {
+  const { database } = await open(
+    "create function picky() returns int stable language plpgsql as $$ begin raise exception 'Row 7' using errcode = 'AB123'; end $$",
+  );
+  const read = async (text, params) => {
+    const connection = await database.connect({ write: false, deadline: new Deadline(60_000) });
+    return connection.rows({ text }, params).finally(() => connection.release());
+  };
+  await expect(read("select picky()", [])).rejects.toMatchObject({
+    code: "CONSTRAINT_VIOLATION",
+    message: `The database's function "picky" refused the query, with SQLSTATE AB123.`,
+  });
+  for (const text of ["select date_trunc('day', now(), $1::text)", "select now() at time zone $1::text"]) {
+    await expect(read(text, ["Mars/Olympus"])).rejects.toMatchObject({
+      code: "BAD_INPUT",
+      message: expect.stringContaining('time zone "Mars/Olympus"'),
+    });
+  }
+});
+
 test("a commit has its position even on a session that has lost its prepared statements", async () => {
   const { database } = await open("create table t (id int)");
   for (const text of ["insert into t values (1)", "deallocate all"]) {
