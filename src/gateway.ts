@@ -21,7 +21,7 @@ import { hangUp, type Listening, type ListenOptions, listen, stopAccepting } fro
 import { createUpgrade, type UpgradeListener } from "./http/upgrade.js";
 import { Live } from "./live/live.js";
 import { type Loaded, Models } from "./models.js";
-import { openEngine, openStoresOf } from "./open-engine.js";
+import { openDatabaseOf, openStoresOf, readEngine } from "./open-engine.js";
 import type { UnitOfWork } from "./repository/repository.js";
 import type { AnySchema } from "./repository/types.js";
 import { unitOfWorkOver } from "./repository/unit-of-work.js";
@@ -60,8 +60,7 @@ export async function openGateway<Schema extends AnySchema>(
 ): Promise<Gateway<Schema>> {
   const settings = readSettings(config);
   const log = createLogger(settings.log);
-  const engine = await openEngine(settings, log);
-  const { database } = engine;
+  const database = await openDatabaseOf(settings, log);
   let stores: Stores | undefined;
   const closeData = async (): Promise<void> => {
     try {
@@ -72,6 +71,7 @@ export async function openGateway<Schema extends AnySchema>(
   };
   try {
     const mark = settings.watch ? await database.schemaMark() : undefined;
+    const { engine } = await readEngine(database, settings, log);
     stores = await openStoresOf(engine, settings);
     const models = new Models(engine, settings, stores);
     const pipeline = new Pipeline(settings, await createAuthenticator(settings, log), siblings);

@@ -69,8 +69,9 @@ function refuseOversized(json: string, served: Served): void {
   // The deepest that a filter within the limits can be written: one run of "or", nested a comparison at a time.
   const deepest = 2 * (limits.filterComparisons + limits.filterDepth);
   if (json.length <= Math.min(deepest, TRIED_LENGTHS[0] as number)) return;
-  const { depth, containers, members } = outlineOf(json, ["query", "operationName", "extensions", "variables"]);
-  if (depth > deepest) throw variablesTooDeep(limits);
+  const outline = outlineOf(json, ["query", "operationName", "extensions", "variables"], deepest);
+  if (!outline) throw variablesTooDeep(limits);
+  const { containers, members } = outline;
   checkBeginnings(members, served);
   if (containers * BYTES_PER_CONTAINER <= Math.max(limits.bodyBytes, DEFAULT_LIMITS.bodyBytes)) return;
   const fault = `The body's ${containers} objects and lists count as ${BYTES_PER_CONTAINER} bytes each`;

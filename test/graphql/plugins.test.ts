@@ -1,3 +1,4 @@
+import { ApolloServer } from "@apollo/server";
 import { ApolloServerPluginCacheControl } from "@apollo/server/plugin/cacheControl";
 import responseCache from "@apollo/server-plugin-response-cache";
 import { afterEach, describe, expect, test, vi } from "vitest";
@@ -111,6 +112,31 @@ describe("the answer", () => {
       '{"data":{"doc":{"body":{"n":12345678901234567890}}}}',
     );
   });
+});
+
+test("execution hooks run in the order that Apollo Server itself gives them", async () => {
+  let seen = [];
+  const plugin = (name, delay) => ({
+    async requestDidStart(request) {
+      await new Promise((resolve) => setTimeout(resolve, delay));
+      return {
+        async executionDidStart(given) {
+          seen.push([name, given === request, given.operation.operation]);
+          return {
+            executionDidEnd: async () => void seen.push([name, request.response.body.singleResult.data.__typename]),
+          };
+        },
+      };
+    },
+  });
+  const plugins = [plugin("a", 5), {}, plugin("b", 0)];
+  const apollo = new ApolloServer({ typeDefs: "type Query { a: Int }", plugins });
+  await apollo.executeOperation({ query: "{ __typename }" });
+  await apollo.stop();
+  const expected = seen;
+  seen = [];
+  await (await startBlog(sqlite, { apolloPlugins: plugins })).data("{ __typename }");
+  expect([seen, seen.length]).toEqual([expected, 4]);
 });
 
 test("each hook of a class's instance runs once and in order, whether or not the operation fails", async () => {

@@ -23,7 +23,7 @@ let direct, throughApollo;
 beforeAll(async () => {
   const config = { writable: true, resolvers: [Failing], workbench: false };
   direct = await startBlog(sqlite, config);
-  const plugin = { requestDidStart: async () => ({ executionDidStart: async () => {} }) };
+  const plugin = { requestDidStart: async () => ({ executionDidStart: async () => ({ willResolveField() {} }) }) };
   throughApollo = await startBlog(sqlite, { ...config, apolloPlugins: [plugin] });
 });
 

@@ -1,5 +1,5 @@
 import type { IncomingHttpHeaders } from "node:http";
-import type { BaseContext } from "@apollo/server";
+import type { BaseContext, GraphQLRequestListener } from "@apollo/server";
 import type { DocumentNode, ExecutionResult, OperationDefinitionNode } from "graphql";
 import type { RequestScope } from "../../unit-of-work/request-scope.js";
 import type { Context } from "../execution/context.js";
@@ -25,6 +25,8 @@ export interface Accepted {
   readonly context: object;
 }
 
+export type ExecutionStart = () => ReturnType<NonNullable<GraphQLRequestListener<ApolloContext>["executionDidStart"]>>;
+
 /** One GraphQL request, as Ambo's plugins pass it to each other. */
 export class Call {
   readonly scope: RequestScope;
@@ -36,9 +38,11 @@ export class Call {
   /** The transport can stream. A subscription is then left in `accepted`, for it to open. */
   maySubscribe = false;
   accepted: Accepted | undefined;
-  /** A plugin of the user's listens for Apollo's execution phase, which therefore must not be skipped. */
-  isExecutionWatched = false;
-  /** An operation that ran ahead of that phase and failed. The phase gives its errors their codes and status. */
+  /** The `executionDidStart` hooks of the user's plugins, each at its plugin's position. */
+  executionStarts: ExecutionStart[] | undefined;
+  /** One of them has given a `willResolveField` hook, so every field must be resolved. */
+  isWatchedByField = false;
+  /** An operation that ran ahead of Apollo's execution phase and failed. The phase gives its errors their codes and status. */
   failed: { readonly document: DocumentNode; readonly result: Promise<ExecutionResult> } | undefined;
 
   constructor(scope: RequestScope, served: Served, exactVariables: unknown) {

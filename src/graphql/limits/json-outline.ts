@@ -11,22 +11,25 @@ const OPEN_OBJECT = 0x7b;
 const CLOSE_OBJECT = 0x7d;
 
 export interface Outline {
-  readonly depth: number;
   /** How many lists and objects it holds. */
   readonly containers: number;
   /** The text of the outermost object's members that were asked for. */
   readonly members: ReadonlyMap<string, string>;
 }
 
-export function outlineOf(json: string, wanted: readonly string[]): Outline {
+/** Nothing where it nests deeper than `deepest`. */
+export function outlineOf(json: string, wanted: readonly string[], deepest: number): Outline | undefined {
   const members = new Map<string, string>();
-  let [depth, deepest, containers, keyAt, valueAt] = [0, 0, 0, 0, 0];
+  let depth = 0;
+  let containers = 0;
+  let keyAt = 0;
+  let valueAt = 0;
   for (let at = 0; at < json.length; at++) {
     const code = json.charCodeAt(at);
     if (code === QUOTE) at = closingQuote(json, at);
     else if (code === OPEN_LIST || code === OPEN_OBJECT) {
       containers++;
-      if (++depth > deepest) deepest = depth;
+      if (++depth > deepest) return undefined;
       if (depth === 1) keyAt = at + 1;
     } else if (depth !== 1) {
       if (code === CLOSE_LIST || code === CLOSE_OBJECT) depth--;
@@ -40,7 +43,7 @@ export function outlineOf(json: string, wanted: readonly string[]): Outline {
       keyAt = at + 1;
     }
   }
-  return { depth: deepest, containers, members };
+  return { containers, members };
 }
 
 /** The JSON up to its first comma past `length`, with its brackets closed. Nothing where it has no such comma. */
@@ -59,10 +62,10 @@ export function beginningOf(json: string, length: number): string | undefined {
 }
 
 function closingQuote(json: string, opening: number): number {
-  for (let at = opening + 1; at < json.length; at++) {
-    const code = json.charCodeAt(at);
-    if (code === QUOTE) return at;
-    if (code === BACKSLASH) at++;
+  for (let at = json.indexOf('"', opening + 1); at >= 0; at = json.indexOf('"', at + 1)) {
+    let backslashes = 0;
+    while (json.charCodeAt(at - backslashes - 1) === BACKSLASH) backslashes++;
+    if (backslashes % 2 === 0) return at;
   }
   return json.length;
 }
