@@ -8,9 +8,12 @@ import { closingError, Drain } from "./drain.js";
 import type { Api, Authenticator, Exchange, Reply } from "./exchange.js";
 import { createGuard, workbenchGuard } from "./guards.js";
 import { Metrics, type Siblings } from "./metrics.js";
-import { logRequest } from "./request-log.js";
+import { codeOf, logRequest } from "./request-log.js";
 import type { HttpSettings } from "./settings.js";
 import { targetOf } from "./target.js";
+import { isTracing, traced } from "./tracing.js";
+
+type Answerer = Omit<Api, "serves">;
 
 /** The way of every request to an API, be it an HTTP request or a message on a socket. It outlives every reload. */
 export class Pipeline {
@@ -47,8 +50,13 @@ export class Pipeline {
     return { request, scope, path, query: queryAt < 0 ? "" : url.slice(queryAt + 1) };
   }
 
+  answer(api: Answerer, exchange: Exchange, authenticate = this.authenticate): Promise<Reply> {
+    if (!isTracing()) return this.run(api, exchange, authenticate);
+    return traced(api.name, exchange, () => this.run(api, exchange, authenticate));
+  }
+
   /** Guards, queues, authenticates, answers, counts and logs. */
-  async answer(api: Omit<Api, "serves">, exchange: Exchange, authenticate = this.authenticate): Promise<Reply> {
+  private async run(api: Answerer, exchange: Exchange, authenticate: Authenticator | undefined): Promise<Reply> {
     const { admission } = this;
     const { request, scope } = exchange;
     const startedAt = performance.now();
@@ -68,7 +76,7 @@ export class Pipeline {
     const ms = performance.now() - startedAt;
     if (hasTurn) admission.leave(ms);
     const { status } = reply;
-    const code = scope.errorCode ?? (status < 400 ? "OK" : status < 500 ? "BAD_REQUEST" : "INTERNAL");
+    const code = codeOf(scope, status);
     this.metrics.count(api.name, code, ms);
     logRequest(scope.engine.log, this.settings.log, exchange, { protocol: api.name, status, code, ms });
     if (authenticate) reply.headers["cache-control"] = keptPrivate(reply.headers["cache-control"]);

@@ -2,7 +2,7 @@ import type { Deadline } from "../common/deadline.js";
 import { AmboError, type ErrorCode } from "../common/errors.js";
 import type { Claims } from "../plan/policy.js";
 import type { Engine } from "./engine.js";
-import type { ExplainedStatement } from "./transaction.js";
+import type { ExplainedStatement, TransactionOptions } from "./transaction.js";
 import { Work } from "./work.js";
 
 interface RequestFacts {
@@ -31,6 +31,8 @@ export class RequestScope {
   committedAt: string | undefined;
   /** The code of the first error that was reported to the client. */
   errorCode: ErrorCode | undefined;
+  /** Set by tracing. */
+  onStatement: TransactionOptions["onStatement"];
   private readonly position: string | undefined;
 
   constructor(engine: Engine, { requestId, deadline, position, explain, idempotencyKey }: RequestFacts) {
@@ -44,11 +46,15 @@ export class RequestScope {
 
   /** Runs the request's unit of work. */
   run<T>(write: boolean, use: (work: Work) => Promise<T>): Promise<T> {
-    const { requestId, deadline, position, explain } = this;
+    const { requestId, deadline, position, explain, onStatement } = this;
     const onCommit = (committedAt: string | undefined): void => {
       this.committedAt = committedAt;
     };
-    return Work.run(this.engine, { write, requestId, deadline, position, explain, caller: this, onCommit }, use);
+    return Work.run(
+      this.engine,
+      { write, requestId, deadline, position, explain, caller: this, onCommit, onStatement },
+      use,
+    );
   }
 
   /** What the client may be told of an error. The rest goes to the log, under the request's id. */
