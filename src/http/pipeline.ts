@@ -72,9 +72,10 @@ export class Pipeline {
       reply = await api.answer(exchange);
     } catch (error) {
       reply = api.failure(exchange, error);
+    } finally {
+      if (hasTurn) admission.leave(performance.now() - startedAt);
     }
     const ms = performance.now() - startedAt;
-    if (hasTurn) admission.leave(ms);
     const { status } = reply;
     const code = codeOf(scope, status);
     this.metrics.count(api.name, code, ms);
