@@ -40,15 +40,15 @@ export function likeLiteral(text: string): string {
 }
 
 /**
- * A pattern for a `like` that ignores ASCII case and escapes with a backslash. It matches every row that
+ * A pattern for a `like` that ignores ASCII case. It matches every row that
  * the text does, and a few more: a letter with a case outside ASCII becomes `_`.
  */
-export function roughLikePattern(text: string, mode: MatchMode): string {
+export function roughLikePattern(text: string, mode: MatchMode, literal = likeLiteral): string {
   let body = "";
   for (const character of text) {
     const variants = caseVariants(character);
     const foldable = variants.length === 1 || variants.every((it) => it < "\x80");
-    body += !foldable ? "_" : likeLiteral(character);
+    body += !foldable ? "_" : literal(character);
   }
   // An engine skips quickly to a pattern's first character, unless that is a wildcard.
   return anchored(mode === "startsWith" ? body : body.replace(/^_+/, ""), mode, "%");

@@ -66,12 +66,13 @@ export class SqliteConnection implements Connection {
       const bound = this.bound(query, params);
       const statement = handle.statement(bound.query);
       const startedAt = performance.now();
-      handle.slice = pace && new Slice();
+      handle.slice = pace && new Slice(pace.sliceMs);
       try {
-        return meteredRows(statement, bound.query, bound.params, meter);
+        const rows = meteredRows(statement, bound.query, bound.params, meter);
+        pace?.finishedHere(performance.now() - startedAt);
+        return rows;
       } finally {
         handle.slice = undefined;
-        pace?.ranHere(performance.now() - startedAt);
       }
     });
   }

@@ -24,8 +24,9 @@ function asciiCase(character: string): string {
   return caseVariants(character).find((it) => it < "\x80") ?? character;
 }
 
-function likePattern(mode: MatchMode): (text: string) => string {
-  return (text) => roughLikePattern(text, mode);
+/** It needs no `escape`, which would cost a little on every row. */
+function roughPattern(mode: MatchMode): (text: string) => string {
+  return (text) => roughLikePattern(text, mode, (character) => (character === "%" ? "_" : character));
 }
 
 function globPattern(mode: MatchMode): (text: string) => string {
@@ -76,7 +77,7 @@ export function matchSql({ entity, alias, column, mode, indexed }: TextSearch, t
   const row = rowAt(alias);
   const ref = row(column);
   const byCases = sql`length(${ref}) <> octet_length(${ref}) and ${ref} glob +${text(globPattern(mode))}`;
-  const matches = sql`${like(ref, text(likePattern(mode)))} and (${like(ref, text(asciiPattern(mode)))} or ${byCases})`;
+  const matches = sql`${ref} like +${text(roughPattern(mode))} and (${like(ref, text(asciiPattern(mode)))} or ${byCases})`;
   const index = indexed ? readySearchIndex(column) : undefined;
   if (!index) return sql`(${matches})`;
   const ids = candidates(index, text);

@@ -2,11 +2,14 @@ import type { Database } from "better-sqlite3";
 import type { Query } from "../../compile/query.js";
 import { quoteName } from "../quote.js";
 
-/** How long a statement may hold the gateway's own process. */
-export const SLICE_MS = 30;
+/**
+ * How long a statement may hold the gateway's own process. One that has always finished here gets longer, since a process
+ * costs memory, and a busy machine alone can make a scan take several times as long.
+ */
+const SLICE_MS = { doubtful: 45, trusted: 120 };
 /** A statement that has been slow comes back after so many runs in a row that were quick. */
 const QUICK_RUNS = 8;
-const QUICK_MS = 20;
+const QUICK_MS = 25;
 const MOST_QUICK_CALLS = 200;
 const LONGEST_CALL = 500;
 
@@ -21,6 +24,8 @@ export class Pace {
   private readonly isUnstoppable: boolean;
   private quickRunsOwed = 0;
   private wasLate = false;
+  private hasFinishedHere = false;
+  private hasBeenSlow = false;
   /** The parameters with which it was quick, on one version of the data. */
   private quickCalls: { readonly version: number; readonly keys: Set<string> } | undefined;
 
@@ -47,10 +52,16 @@ export class Pace {
     };
   }
 
-  /** One late run may be the machine's fault, and two in a row are the statement's. */
-  ranHere(ms: number): void {
-    if (ms > SLICE_MS && this.wasLate) this.markSlow();
-    this.wasLate = ms > SLICE_MS;
+  get sliceMs(): number {
+    return this.hasFinishedHere && !this.hasBeenSlow ? SLICE_MS.trusted : SLICE_MS.doubtful;
+  }
+
+  /** It may have had no deadline check to stop at. One late run may be the machine's fault, and two in a row are its own. */
+  finishedHere(ms: number): void {
+    this.hasFinishedHere = true;
+    const isLate = ms > this.sliceMs;
+    if (isLate && this.wasLate) this.markSlow();
+    this.wasLate = isLate;
   }
 
   /** `ms` is the longest that any statement of its unit of work took in the reader process. */
@@ -59,6 +70,7 @@ export class Pace {
   }
 
   markSlow(): void {
+    this.hasBeenSlow = true;
     this.quickRunsOwed = QUICK_RUNS;
   }
 }
@@ -113,9 +125,14 @@ export const OVERRAN = new Error("The statement has had its slice of time.");
 
 /** Times one run of a statement by its deadline checks. The longest gap is left out, as it may be a pause of the machine's. */
 export class Slice {
+  private readonly mostMs: number;
   private lastAt = 0;
   private spentMs = 0;
   private longestMs = 0;
+
+  constructor(mostMs: number) {
+    this.mostMs = mostMs;
+  }
 
   check(): void {
     const now = performance.now();
@@ -123,6 +140,6 @@ export class Slice {
     this.lastAt = now;
     this.spentMs += gap;
     this.longestMs = Math.max(this.longestMs, gap);
-    if (this.spentMs - this.longestMs > SLICE_MS) throw OVERRAN;
+    if (this.spentMs - this.longestMs > this.mostMs) throw OVERRAN;
   }
 }
