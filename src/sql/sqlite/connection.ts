@@ -12,7 +12,7 @@ import { meteredRows } from "./metered-rows.js";
 import type { OpenFile } from "./open-file.js";
 import { schemaFault } from "./schema-faults.js";
 import type { ServedFile } from "./served-file.js";
-import { type Pace, Slice } from "./slow/pace.js";
+import type { Pace } from "./slow/pace.js";
 
 // SQLite keeps no queue for its write lock. A process with a steady stream of writes would pass the lock
 // from one to the next and starve any other, so after each streak it rests for longer than a waiter pauses.
@@ -65,11 +65,11 @@ export class SqliteConnection implements Connection {
       const { handle } = this.loan;
       const bound = this.bound(query, params);
       const statement = handle.statement(bound.query);
-      const startedAt = performance.now();
-      handle.slice = pace && new Slice(pace.sliceMs);
+      const slice = pace?.newSlice();
+      handle.slice = slice;
       try {
         const rows = meteredRows(statement, bound.query, bound.params, meter);
-        pace?.finishedHere(performance.now() - startedAt);
+        if (slice) pace?.finishedHere(slice.isSpent());
         return rows;
       } finally {
         handle.slice = undefined;

@@ -2,7 +2,7 @@ import type { Database, Statement } from "better-sqlite3";
 import type { Deadline } from "../../common/deadline.js";
 import type { Query } from "../compile/query.js";
 import { addFunctions } from "./functions.js";
-import type { Slice } from "./slow/pace.js";
+import type { Slice } from "./slow/slice.js";
 
 /** An open database handle, with the statements prepared on it. */
 export class Handle {

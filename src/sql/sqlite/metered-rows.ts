@@ -1,6 +1,6 @@
 import type { Statement } from "better-sqlite3";
 import type { Meter, Query } from "../compile/query.js";
-import { OVERRAN } from "./slow/pace.js";
+import { OVERRAN } from "./slow/slice.js";
 
 /** A statement's rows, of which no more are read once the meter throws. */
 export function meteredRows(

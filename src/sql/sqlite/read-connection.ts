@@ -5,8 +5,9 @@ import { type Loan, SqliteConnection } from "./connection.js";
 import { withDatesAsStored } from "./date-sql.js";
 import { isBusy, translateError } from "./errors.js";
 import { schemaFault } from "./schema-faults.js";
-import { OVERRAN, type Pace, type Paces } from "./slow/pace.js";
+import type { Pace, Paces } from "./slow/pace.js";
 import type { ReaderProcess } from "./slow/reader-process.js";
+import { OVERRAN } from "./slow/slice.js";
 
 /** A snapshot that has read more than this stays where it is, so that what it read need not be kept. */
 const MOST_ROWS_TO_REPLAY = 20_000;

@@ -1,10 +1,11 @@
 import type { Database } from "better-sqlite3";
 import type { Query } from "../../compile/query.js";
 import { quoteName } from "../quote.js";
+import { Slice } from "./slice.js";
 
 /**
  * How long a statement may hold the gateway's own process. One that has always finished here gets longer, since a process
- * costs memory, and a busy machine alone can make a scan take several times as long.
+ * costs memory, and cold caches alone can make a scan take several times as long.
  */
 const SLICE_MS = { doubtful: 45, trusted: 120 };
 /** A statement that has been slow comes back after so many runs in a row that were quick. */
@@ -52,14 +53,14 @@ export class Pace {
     };
   }
 
-  get sliceMs(): number {
-    return this.hasFinishedHere && !this.hasBeenSlow ? SLICE_MS.trusted : SLICE_MS.doubtful;
+  /** For a run that starts now. */
+  newSlice(): Slice {
+    return new Slice(this.hasFinishedHere && !this.hasBeenSlow ? SLICE_MS.trusted : SLICE_MS.doubtful);
   }
 
   /** It may have had no deadline check to stop at. One late run may be the machine's fault, and two in a row are its own. */
-  finishedHere(ms: number): void {
+  finishedHere(isLate: boolean): void {
     this.hasFinishedHere = true;
-    const isLate = ms > this.sliceMs;
     if (isLate && this.wasLate) this.markSlow();
     this.wasLate = isLate;
   }
@@ -117,29 +118,5 @@ function isOneLoop(database: Database, view: string): boolean {
   } catch {
     // A view that SQLite cannot run is not served.
     return false;
-  }
-}
-
-/** Stops a statement that has had its slice. It is one object, since it is always caught. */
-export const OVERRAN = new Error("The statement has had its slice of time.");
-
-/** Times one run of a statement by its deadline checks. The longest gap is left out, as it may be a pause of the machine's. */
-export class Slice {
-  private readonly mostMs: number;
-  private lastAt = 0;
-  private spentMs = 0;
-  private longestMs = 0;
-
-  constructor(mostMs: number) {
-    this.mostMs = mostMs;
-  }
-
-  check(): void {
-    const now = performance.now();
-    const gap = this.lastAt === 0 ? 0 : now - this.lastAt;
-    this.lastAt = now;
-    this.spentMs += gap;
-    this.longestMs = Math.max(this.longestMs, gap);
-    if (this.spentMs - this.longestMs > this.mostMs) throw OVERRAN;
   }
 }
