@@ -86,6 +86,13 @@ export interface Constant {
   readonly value: string | boolean;
 }
 
+// Fields for the gateway's own use. No response key can start with `$`.
+
+/** In a row: the `@Root()` of its hand-written fields. */
+export const ROOT_KEY = "$root";
+/** In a row: the name of its type. */
+export const TYPE_KEY = "$type";
+
 /** What is made of one row. */
 export type RowOutput =
   | Constant
@@ -93,6 +100,8 @@ export type RowOutput =
   /** The form `drizzle` is the value as the Drizzle table types it, for the user's own code. */
   | { readonly kind: "column"; readonly column: Column; readonly form: ValueForm | "drizzle" }
   | { readonly kind: "nodeId" | "cursor" }
+  /** A place that a hand-written field fills. Its object has what that field needs under `ROOT_KEY`. */
+  | { readonly kind: "hole" }
   | RelatedOutput;
 
 export interface RelatedOutput {
@@ -167,4 +176,11 @@ export function rowLeavesOf(read: Read): RowOutput[] {
   for (const leaf of leavesOf(read.output))
     if (leaf.kind === "rows" || leaf.kind === "row") leavesOf(leaf.each, leaves);
   return leaves;
+}
+
+/** Whether an output has a hole at any depth. */
+export function hasHoles(output: ListOutput | RowOutput): boolean {
+  if (output.kind === "object") return output.fields.some((field) => hasHoles(field.output));
+  if (output.kind === "rows" || output.kind === "row") return hasHoles(output.each);
+  return output.kind === "related" ? hasHoles(output.read.output) : output.kind === "hole";
 }

@@ -126,6 +126,8 @@ export class Assembler {
             entity.key.map((column) => this.decode(column, row[exact.get(column) as number], row)),
           ),
         );
+      case "hole":
+        return null;
       case "cursor":
         return this.cursor(row, position);
       case "related":

@@ -1,6 +1,6 @@
 import { AmboError } from "../../common/errors.js";
 import type { Link } from "../../model/model.js";
-import { RawJson, readStoredJson } from "../../model/values/raw-json.js";
+import { RawJson } from "../../model/values/raw-json.js";
 import type { ListOutput, Read, RowOutput } from "../../plan/plan.js";
 import { type Operand, shapeOf } from "../../plan/shape.js";
 import { paramsOf } from "../../sql/compile/compilation.js";
@@ -11,12 +11,15 @@ import { encodeTokens } from "../../sql/read/tokens.js";
 import type { Backend, Runner } from "../backend.js";
 import type { Allowance } from "./allowance.js";
 import type { Asker, Loaders, StoredRow } from "./loaders.js";
+import { type Layout, layoutOf, readParts, withEmptyHoles } from "./open-json.js";
 
 /** One parent's JSON. Undefined where the statement could not vouch for it. */
 type Text = string | undefined;
 
 /** One answer for each asker. Undefined where batched execution must do the work after all, or name the row at fault. */
 type Fused = Promise<unknown[] | undefined>;
+
+const layouts = new WeakMap<FusedStatement, Layout>();
 
 const WHOLE_TABLE: readonly Asker[] = [{ key: [], appearances: 1 }];
 
@@ -61,28 +64,28 @@ export class FusedReader {
     askers: readonly Asker[],
     fetch: () => Promise<Text[]>,
   ): Fused | undefined {
-    const weighted = (texts: readonly Text[], size: (text: string) => number): number =>
-      askers.reduce((sum, { appearances }, at) => sum + appearances * size(texts[at] as string), 0);
+    const weighted = <T>(items: readonly T[], size: (item: T) => number): number =>
+      askers.reduce((sum, { appearances }, at) => sum + appearances * size(items[at] as T), 0);
     const worst = worstCaseOf(
       statement.extent,
       operands,
-      weighted([], () => 1),
+      weighted(askers, () => 1),
     );
     if (!this.allowance.fits(worst)) return undefined;
 
-    let answered: readonly Text[] | undefined;
     const fused = fetch().then((texts) => {
       const answers = texts.map((text) => text && this.answerOf(output, statement, text));
       if (answers.includes(undefined)) {
         for (const text of texts) this.allowance.meter(-(text?.length ?? 0));
         return undefined;
       }
-      this.allowance.addBytes(weighted(texts, Buffer.byteLength));
-      answered = texts;
+      this.allowance.addBytes(weighted(texts as string[], Buffer.byteLength));
+
       return answers;
     });
-    const count = (): number => (answered ? weighted(answered, (text) => rowsIn(output, JSON.parse(text))) : 0);
-    this.allowance.reserve(worst.rows, () => fused.then(count, count));
+    const count = (answers: unknown[] | undefined): number =>
+      answers ? weighted(answers, (it) => rowsIn(output, JSON.parse(withEmptyHoles(it)))) : 0;
+    this.allowance.reserve(worst.rows, () => fused.then(count, () => 0));
     return fused;
   }
 
@@ -113,31 +116,15 @@ export class FusedReader {
     return this.backend.dialect.finishJson?.(text) ?? text;
   }
 
-  private answerOf(output: ListOutput, { feedsCode, hasLongNumbers }: FusedStatement, text: string): unknown {
-    if (text === "null") return null;
-    if (!feedsCode) return new RawJson(text);
-    const parsed = hasLongNumbers ? readStoredJson(text) : JSON.parse(text);
-    return parsed instanceof RawJson ? undefined : this.revived(output, parsed);
-  }
-
-  /** Gives the values that are for the user's own code their Drizzle types, in place. */
-  private revived(output: ListOutput | RowOutput, value: unknown): unknown {
-    if (value === null) return null;
-    if (output.kind === "related") return this.revived(output.read.output, value);
-    if (output.kind === "row") return this.revived(output.each, value);
-    if (output.kind === "rows") for (const row of value as unknown[]) this.revived(output.each, row);
-    if (output.kind !== "object") return value;
-    const object = value as Record<string, unknown>;
-    for (const { key, output: inner } of output.fields) {
-      if (inner.kind !== "column") this.revived(inner, object[key]);
-      else if (inner.form === "drizzle") object[key] = this.backend.tables.toDrizzle(inner.column, object[key]);
-    }
-    return value;
+  private answerOf(output: ListOutput, statement: FusedStatement, text: string): unknown {
+    if (!statement.hasHoles) return text === "null" ? null : new RawJson(text);
+    if (!layouts.has(statement)) layouts.set(statement, layoutOf(output));
+    return readParts(layouts.get(statement), text, this.backend.tables);
   }
 }
 
 function rowsIn(output: ListOutput | RowOutput, value: unknown): number {
-  if (value === null) return 0;
+  if (value == null) return 0;
   switch (output.kind) {
     case "object":
       return output.fields.reduce(

@@ -36,16 +36,17 @@ export interface Execution {
   ended?: true;
 }
 
-const executions = new WeakMap<object, Execution>();
+// Not a WeakMap, whose values outlive the young heap, and would carry each answer into the old one.
+const EXECUTION = Symbol("execution");
 
 export function beginExecution(context: Context, work: Work, planner: Planner | undefined): Execution {
   const execution: Execution = { work, planner, plans: new WeakMap(), ranUserCode: false };
-  executions.set(context, execution);
+  Reflect.set(context, EXECUTION, execution);
   return execution;
 }
 
 export function executionOf(context: unknown): Execution {
-  const execution = executions.get(context as object);
+  const execution = (context as { [EXECUTION]?: Execution } | undefined)?.[EXECUTION];
   if (execution) return execution;
   throw new TypeError(
     "gateway.schema describes the API, and runs only inside the gateway. Send operations to gateway.handler.",

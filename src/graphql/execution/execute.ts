@@ -27,7 +27,7 @@ export function executeOperation(
     : executeWithResolvers(types, scope, request, () => {});
 }
 
-interface RootField extends Selected {
+interface RootField extends Pick<Selected, "key" | "nodes" | "field"> {
   /** Undefined for `__typename`. */
   readonly root: RootRead | undefined;
 }
@@ -47,10 +47,10 @@ function executeDirectly(
     return undefined;
   const fields: RootField[] = [];
   try {
-    for (const { key, nodes, field, usesVariables } of selected) {
+    for (const { key, nodes, field } of selected) {
       scope.deadline.check();
       const query = field && types.queries.get(field.name);
-      fields.push({ key, nodes, field, usesVariables, root: query && planner.root(query, field, nodes) });
+      fields.push({ key, nodes, field, root: query && planner.root(query, field, nodes) });
     }
   } catch (error) {
     const isLate = scope.deadline.remainingMs === 0;

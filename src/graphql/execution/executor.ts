@@ -15,10 +15,11 @@ import {
   responsePathAsArray,
 } from "graphql";
 import { quoted } from "../../common/errors.js";
+import { OpenJson } from "../../execute/read/open-json.js";
 import { RawJson } from "../../model/values/raw-json.js";
+import { TYPE_KEY } from "../../plan/plan.js";
 import type { Work } from "../../unit-of-work/work.js";
 import type { AnyField, PlannableSchema } from "../planning/plannable-schema.js";
-import { PLANNED_TYPE } from "../planning/planner.js";
 import type { Owners, Selected } from "../planning/selections.js";
 import { allValues, type Eventual, ignoreRejections, isThenable, whenReady } from "./eventual.js";
 import type { Prepared } from "./prepare.js";
@@ -101,9 +102,37 @@ export class Executor {
     return isWaiting ? allValues(data) : data;
   }
 
+  /** Fills the open fields of an object that the database wrote, and gives its finished JSON. */
+  private filled(type: GraphQLObjectType, owners: Owners, source: OpenJson, path: Path): Eventual<RawJson> {
+    const values: unknown[] = [];
+    let isWaiting = false;
+    try {
+      for (const selected of this.prepared.selections.openAt(owners, type)) {
+        const { key, nodes, field } = selected;
+        const value = selected.isHole
+          ? this.resolved(type, selected, source, path)
+          : this.guarded(
+              (field as AnyField).type,
+              { nodes, info: undefined },
+              { prev: path, key, typename: type.name },
+              source.inner[values.length],
+            );
+        values.push(value);
+        isWaiting ||= value instanceof Promise;
+      }
+    } catch (error) {
+      if (!isWaiting) throw error;
+      return Promise.all(values).then(
+        () => Promise.reject(error),
+        () => Promise.reject(error),
+      );
+    }
+    return isWaiting ? Promise.all(values).then((ready) => source.filledWith(ready)) : source.filledWith(values);
+  }
+
   private planned(parent: GraphQLObjectType, selected: Selected, source: Data, prev: Path | undefined): unknown {
     const { key, field, nodes } = selected;
-    if (!field || this.types.handWritten.has(field)) return this.resolved(parent, selected, source, prev);
+    if (!field || selected.isHole) return this.resolved(parent, selected, source, prev);
     if (!nodes[0]?.selectionSet || !this.prepared.selections.hasHoles(nodes, getNamedType(field.type)))
       return source[key];
     return this.guarded(field.type, { nodes, info: undefined }, { prev, key, typename: parent.name }, source[key]);
@@ -111,7 +140,7 @@ export class Executor {
 
   private resolved(
     parentType: GraphQLObjectType,
-    { key, field, nodes }: Selected,
+    { key, field, nodes, plans }: Selected,
     source: unknown,
     prev: Path | undefined,
   ): unknown {
@@ -138,13 +167,15 @@ export class Executor {
     } catch (error) {
       return this.failed(error, field.type, nodes, path);
     }
-    return this.guarded(field.type, { nodes, info: types.planning.has(field) ? undefined : info }, path, result);
+    return this.guarded(field.type, { nodes, info: plans ? undefined : info }, path, result);
   }
 
   /** Completes a field or a list's item, each of which turns an error into null where it may. */
   private guarded(type: GraphQLOutputType, site: Site, path: Path, result: unknown): unknown {
     try {
-      const completed = whenReady(result, (value) => this.completed(type, site, path, value));
+      const completed = isThenable(result)
+        ? Promise.resolve(result).then((value) => this.completed(type, site, path, value))
+        : this.completed(type, site, path, result);
       return completed instanceof Promise
         ? completed.catch((error) => this.failed(error, type, site.nodes, path))
         : completed;
@@ -161,27 +192,29 @@ export class Executor {
       if (type !== outer) throw new Error(`Cannot return null for non-nullable field ${nameAt(site, path)}.`);
       return null;
     }
-    if (!info && !this.prepared.selections.hasHoles(nodes, getNamedType(type))) return value;
-    const given = !info && value instanceof RawJson ? value.parse() : value;
+    if (!info) {
+      if (value instanceof RawJson) return value;
+      if (!(value instanceof OpenJson) && !this.prepared.selections.hasHoles(nodes, getNamedType(type))) return value;
+    }
 
-    if (type instanceof GraphQLList) return this.list(type.ofType, site, path, given);
-    if (type instanceof GraphQLObjectType) return this.row(type, site, path, given);
+    if (type instanceof GraphQLList) return this.list(type.ofType, site, path, value);
+    if (type instanceof GraphQLObjectType) return this.row(type, site, path, value);
     if ("serialize" in type) {
-      const serialized = type.serialize(given);
+      const serialized = type.serialize(value);
       if (serialized == null) {
         throw new Error(
-          `Expected \`${type}.serialize(${quoted(given)})\` to return non-nullable value, returned: ${serialized}`,
+          `Expected \`${type}.serialize(${quoted(value)})\` to return non-nullable value, returned: ${serialized}`,
         );
       }
       this.work.countInAnswer(serialized, String(path.key).length);
       return serialized;
     }
     const name = info
-      ? (type.resolveType ?? defaultTypeResolver)(given, this.context, info, type)
-      : (given as Data)[PLANNED_TYPE];
+      ? (type.resolveType ?? defaultTypeResolver)(value, this.context, info, type)
+      : (value as Data)[TYPE_KEY];
     // A planned row names its type only where that type has holes.
     if (!info && !name) return value;
-    return whenReady(name, (known) => this.row(this.concrete(type, known, site, path), site, path, given));
+    return whenReady(name, (known) => this.row(this.concrete(type, known, site, path), site, path, value));
   }
 
   private list(itemType: GraphQLOutputType, site: Site, path: Path, value: unknown): Eventual<unknown[]> {
@@ -200,7 +233,8 @@ export class Executor {
     return items.some(isThenable) ? Promise.all(items) : items;
   }
 
-  private row(type: GraphQLObjectType, { nodes, info }: Site, path: Path, value: unknown): Eventual<Data> {
+  private row(type: GraphQLObjectType, { nodes, info }: Site, path: Path, value: unknown): Eventual<Data | RawJson> {
+    if (value instanceof OpenJson) return this.filled(type, nodes, value, path);
     if (!info || !type.isTypeOf) return this.object(type, nodes, value, path, !info);
     return whenReady(type.isTypeOf(value, this.context, info), (isOfType) => {
       if (isOfType) return this.object(type, nodes, value, path, false);

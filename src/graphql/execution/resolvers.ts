@@ -12,12 +12,13 @@ import {
 import { messageOf, SetupError } from "../../common/errors.js";
 import type { Column, Entity } from "../../model/model.js";
 import type { Call } from "../../plan/plan.js";
+import { ROOT_KEY, TYPE_KEY } from "../../plan/plan.js";
 import { ConnectionRequest } from "../../repository/connection-request.js";
 import { columnOf } from "../../repository/query.js";
 import type { Additions } from "../../repository/unit-of-work.js";
 import type { Engine } from "../../unit-of-work/engine.js";
 import type { AnyField, PlannableSchema } from "../planning/plannable-schema.js";
-import { PLANNED_ROOT, PLANNED_TYPE, Planner } from "../planning/planner.js";
+import { Planner } from "../planning/planner.js";
 import { Selections } from "../planning/selections.js";
 import type { ModelSchema } from "../schema/build-schema.js";
 import { NEEDS_EXTENSION } from "../schema/generated-types.js";
@@ -106,7 +107,7 @@ export function attachResolvers(engine: Engine, modelSchema: ModelSchema, additi
       field.resolve = type === schema.getMutationType() ? asMutationField(resolve) : resolve;
     }
   }
-  (schema.getType("Node") as GraphQLInterfaceType).resolveType = (row: Planned) => row[PLANNED_TYPE] as string;
+  (schema.getType("Node") as GraphQLInterfaceType).resolveType = (row: Planned) => row[TYPE_KEY] as string;
   return types;
 }
 
@@ -115,7 +116,7 @@ const pickPlanned: FieldResolver = (source, _args, _context, info) => (source as
 function rowFieldResolver(entity: Entity, plannerFor: PlannerFor): FieldResolver {
   return (source, _args, context, info) => {
     const row = source as Planned;
-    if (row[PLANNED_TYPE] === entity.name) return row[info.path.key];
+    if (row[TYPE_KEY] === entity.name) return row[info.path.key];
     const execution = executionOf(context);
     return resolveOnUnplannedRow(execution, plannerFor(execution, info), entity, row, info);
   };
@@ -133,7 +134,7 @@ function neededColumns(entity: Entity, field: AnyField): Column[] | undefined {
 function withRoot(resolve: FieldResolver, entity: Entity, needed: readonly Column[] | undefined): FieldResolver {
   return (source, args, context, info) => {
     const row = source as Planned;
-    if (row[PLANNED_ROOT]) return resolve(row[PLANNED_ROOT], args, context, info);
+    if (row[ROOT_KEY]) return resolve(row[ROOT_KEY], args, context, info);
     const completing = withNeededColumns(executionOf(context), entity, row, needed);
     return completing?.then((root) => resolve(root, args, context, info)) ?? resolve(row, args, context, info);
   };

@@ -31,9 +31,11 @@ import {
   type OrderTerm,
   type Page,
   type Read,
+  ROOT_KEY,
   type RootRead,
   type RowOutput,
   readOfOne,
+  TYPE_KEY,
 } from "../../plan/plan.js";
 import type { Audience } from "../../plan/properties.js";
 import { drizzleField, filterOf } from "../../repository/query.js";
@@ -44,16 +46,11 @@ import { argumentsOf } from "./arguments.js";
 import type { AnyField, PlannableSchema } from "./plannable-schema.js";
 import type { Selections } from "./selections.js";
 
-/** In a planned row: the name of its type. No response key can start with `$`. */
-export const PLANNED_TYPE = "$type";
-/** In a planned row: the `@Root()` of its hand-written fields. */
-export const PLANNED_ROOT = "$root";
-
 type Nodes = readonly FieldNode[];
 
 /**
  * Whom a plan's output is for. A `response` is the answer itself, but for its holes: the hand-written fields, which get
- * the columns that they need under `PLANNED_ROOT`. For `resolvers`, it is what graphql-js then walks field by field.
+ * the columns that they need under `ROOT_KEY`. For `resolvers`, it is what graphql-js then walks field by field.
  */
 export type Target = "response" | "resolvers";
 
@@ -206,11 +203,11 @@ export class Planner {
       const fields = this.fields<RowOutput>(type, nodes, (field, fieldNodes) => {
         if (!this.types.handWritten.has(field)) return this.rowField(entity, field, fieldNodes, depth);
         needed.push(this.types.handWritten.get(field));
-        return undefined;
+        return { kind: "hole" };
       });
-      if (needed.length > 0) fields.push({ key: PLANNED_ROOT, output: rootOf(entity, needed) });
+      if (needed.length > 0) fields.push({ key: ROOT_KEY, output: rootOf(entity, needed) });
       if (this.target === "resolvers" || (isOfInterface && this.selections.hasHoles(nodes, type))) {
-        fields.push({ key: PLANNED_TYPE, output: { kind: "constant", value: entity.name } });
+        fields.push({ key: TYPE_KEY, output: { kind: "constant", value: entity.name } });
       }
       return { kind: "object", fields };
     });
@@ -267,13 +264,13 @@ export class Planner {
   private fields<Output>(
     type: GraphQLObjectType,
     owners: Nodes,
-    plan: (field: AnyField, nodes: Nodes) => Output | undefined,
+    plan: (field: AnyField, nodes: Nodes) => Output,
   ): Field<Output | Constant>[] {
     const fields: Field<Output | Constant>[] = [];
     for (const { key, nodes, field, usesVariables } of this.selections.at(owners, type).fields) {
       if (usesVariables) this.variableUses++;
       const output = field ? plan(field, nodes) : ({ kind: "constant", value: type.name } as const);
-      if (output) fields.push({ key, output });
+      fields.push({ key, output });
     }
     return fields;
   }

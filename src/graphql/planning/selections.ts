@@ -28,12 +28,16 @@ export interface Selected {
   /** Undefined for `__typename`. */
   readonly field: AnyField | undefined;
   readonly usesVariables: boolean;
+  /** It is a hand-written field of a generated type. */
+  readonly isHole: boolean;
+  /** Its resolver plans and reads all that is generated beneath it. */
+  readonly plans: boolean;
 }
 
 /** What is known of one place, for one type. */
 interface Place {
   readonly fields: readonly Selected[];
-  hasHoles?: boolean;
+  open?: readonly Selected[];
   /** Kept by the planner, where nothing beneath depends on a variable. */
   plan?: RowOutput;
 }
@@ -77,11 +81,16 @@ export class Selections {
     if (handWritten.size === 0) return false;
     if (isAbstractType(type)) return schema.getPossibleTypes(type).some((it) => this.hasHoles(owners, it));
     if (!isObjectType(type)) return false;
+    return this.openAt(owners, type).length > 0;
+  }
+
+  /** The holes at a place, and the fields that have holes beneath them. */
+  openAt(owners: Owners, type: GraphQLObjectType): readonly Selected[] {
     const place = this.at(owners, type);
-    place.hasHoles ??= place.fields.some(
-      ({ field, nodes }) => field && (handWritten.has(field) || this.hasHoles(nodes, getNamedType(field.type))),
+    place.open ??= place.fields.filter(
+      ({ field, nodes, isHole }) => field && (isHole || this.hasHoles(nodes, getNamedType(field.type))),
     );
-    return place.hasHoles;
+    return place.open;
   }
 
   private selected(type: GraphQLObjectType, key: string, nodes: FieldNode[]): Selected {
@@ -97,7 +106,15 @@ export class Selections {
       if (value.kind === Kind.STRING) this.onGrowth(value.value.length / CHARACTERS_AS_A_NODE);
     }
     this.onGrowth(nodes.length + pending.length);
-    return { key, nodes, field, usesVariables };
+    const { handWritten, planning } = this.types;
+    return {
+      key,
+      nodes,
+      field,
+      usesVariables,
+      isHole: !!field && handWritten.has(field),
+      plans: !!field && planning.has(field),
+    };
   }
 }
 

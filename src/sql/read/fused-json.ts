@@ -1,16 +1,17 @@
 import { type SQL, sql } from "drizzle-orm";
 import type { Column } from "../../model/model.js";
 import { orderTag, tokenPrefix } from "../../plan/cursor.js";
-import { type Aggregate, type ListOutput, leavesOf, type Read, type RowOutput } from "../../plan/plan.js";
+import { type Aggregate, hasHoles, type ListOutput, leavesOf, type Read, type RowOutput } from "../../plan/plan.js";
 import type { Bindings, Compilation } from "../compile/compilation.js";
 import { MISFIT_MARK } from "../compile/dialect.js";
 import { chain, type RowRef, rowAt, textLiteral, whereClause } from "../compile/fragments.js";
 import type { Parent } from "../compile/link-sql.js";
 import { hasFixedLength } from "./extent.js";
-import { booleanJson, concatenated, objectJson, type Piece } from "./json-pieces.js";
+import { booleanJson, concatenated, type Piece } from "./json-pieces.js";
 import { isSameAggregate, needsOf } from "./needs.js";
 import { orderClause } from "./order-sql.js";
 import { anyRowBehind, anyRowBeyond, limitSql, orderedScan, pageQuery, scanConditions } from "./page-sql.js";
+import { objectJson, PART_END } from "./parts.js";
 import { figuresQuery } from "./summary-sql.js";
 import { endToken, TOKEN_CLOSING, TOKEN_OPENING } from "./tokens.js";
 
@@ -27,7 +28,9 @@ export function readJson(compilation: Compilation, read: Read, parent: Parent | 
     const scan = orderedScan(compilation, read, parent?.link);
     const json = boundedRowJson(compilation, read, output.each, { column: rowAt(scan.alias), sortValues: [] });
     const where = whereClause(scanConditions(compilation, scan, read, parent));
-    return [sql`coalesce((select ${json} from ${scan.from}${where}${orderClause(scan.keys)} limit 1), 'null')`];
+    return [
+      sql`coalesce((select ${json} from ${scan.from}${where}${orderClause(scan.keys)} limit 1), ${textLiteral(hasHoles(output) ? PART_END : "null")})`,
+    ];
   }
 
   const needs = needsOf(read);
@@ -107,6 +110,7 @@ function pageJson(
     if (part.kind === "rows") {
       const each = boundedRowJson(compilation, read, part.each, row);
 
+      if (hasHoles(part)) return [sql`coalesce(${joined(each, "")}, '')`, PART_END];
       return ["[", sql`coalesce(${joined(each, ",")}, '')`, "]"];
     }
     if (part.kind === "startCursor" || part.kind === "endCursor") {
@@ -158,6 +162,8 @@ function rowJson(compilation: Compilation, read: Read, output: RowOutput, row: R
       const { column, form } = output;
       return [compilation.dialect.json(column, row.column(column), form === "drizzle" ? "canonical" : form)];
     }
+    case "hole":
+      return [];
     case "cursor":
       return [TOKEN_OPENING, ...tokenJson(compilation, orderTag(entity, order), row.sortValues), TOKEN_CLOSING];
     case "nodeId": {

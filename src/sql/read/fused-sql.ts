@@ -1,7 +1,7 @@
 import { type SQL, sql } from "drizzle-orm";
 import { isServedAsStored } from "../../model/codec.js";
 import type { Column, Link } from "../../model/model.js";
-import { leavesOf, type Read, type RowOutput, rowLeavesOf } from "../../plan/plan.js";
+import { hasHoles, leavesOf, type Read, rowLeavesOf } from "../../plan/plan.js";
 import type { Operand } from "../../plan/shape.js";
 import { type Bindings, Compilation, type Statement } from "../compile/compilation.js";
 import { type Dialect, MISFIT_MARK, type Stored } from "../compile/dialect.js";
@@ -23,10 +23,8 @@ export interface FusedStatement extends Statement {
   readonly extent: Extent;
   /** Its JSON has cursors or node ids, for `encodeTokens`. */
   readonly hasTokens: boolean;
-  /** Some of its values are for the user's own code, so the JSON must be parsed. */
-  readonly feedsCode: boolean;
-  /** Parsing its JSON could round a number. */
-  readonly hasLongNumbers: boolean;
+  /** It yields parts, and not JSON. */
+  readonly hasHoles: boolean;
 }
 
 /** The parents that a statement serves. One alone is bound as plain values, which both engines plan better than a list. */
@@ -92,15 +90,10 @@ export function compileFused(
     bounded: !parents?.several,
     extent: extentOf(read, operands),
     hasTokens: reads.some((it) => needsOf(it).cursors) || leaves.some((leaf) => leaf.kind === "nodeId"),
-    feedsCode: leaves.some((leaf) => leaf.kind === "column" && leaf.form === "drizzle"),
-    hasLongNumbers: leaves.some(mayHoldLongNumbers),
+    hasHoles: hasHoles(read.output),
   };
 }
 
 function readsWithin(read: Read): Read[] {
   return [read, ...rowLeavesOf(read).flatMap((leaf) => (leaf.kind === "related" ? readsWithin(leaf.read) : []))];
-}
-
-function mayHoldLongNumbers(leaf: RowOutput): boolean {
-  return leaf.kind === "column" && (leaf.form === "getoption" || ["json", "list"].includes(leaf.column.type.kind));
 }

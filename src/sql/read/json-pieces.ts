@@ -1,5 +1,4 @@
 import { type SQL, sql } from "drizzle-orm";
-import type { Field } from "../../plan/plan.js";
 import { chain, textLiteral } from "../compile/fragments.js";
 
 /** Fixed JSON text, or SQL that yields some. */
@@ -16,10 +15,6 @@ export function concatenated(pieces: readonly Piece[]): SQL {
     "||",
     merged.map((piece) => (typeof piece === "string" ? textLiteral(piece) : piece)),
   );
-}
-
-export function objectJson<Output>(fields: readonly Field<Output>[], json: (output: Output) => Piece[]): Piece[] {
-  return ["{", ...fields.flatMap(({ key, output }, at) => [`${at > 0 ? "," : ""}"${key}":`, ...json(output)]), "}"];
 }
 
 export function booleanJson(condition: SQL): SQL {

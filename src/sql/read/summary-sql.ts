@@ -66,13 +66,15 @@ export function figuresQuery(
   // An engine counts a whole table from its index alone, which a deadline check would prevent.
   const isBareCount = read.filter === EVERYTHING && aggregates.length === 0 && !parent;
   const figures = commaList(figuresOf(compilation, aggregates, scan.alias));
+  // The cheap check goes by row numbers, which one parent's few rows may all escape. So each parent is checked too.
+  const eachParent = parent && dialect.deadlineCheck && sql` having ${dialect.deadlineCheck}`;
   const select = (way: Scan): SQL => {
     const where = whereClause([
-      isBareCount ? undefined : deadlineCheckOf(compilation, way),
+      isBareCount ? undefined : deadlineCheckOf(compilation, { ...way, whole: true }),
       parent && linkCondition(dialect, parent, way.alias),
       conditionOf(compilation, way, read.filter),
     ]);
-    return sql`select ${figures} from ${fromClause(compilation, read, way.alias, parent?.link)}${where}`;
+    return sql`select ${figures} from ${fromClause(compilation, read, way.alias, parent?.link)}${where}${eachParent}`;
   };
   const searched = { scan, filter: read.filter, stopsEarly: false };
   return (
