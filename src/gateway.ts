@@ -5,6 +5,7 @@ import { type AmboError, SetupError } from "./common/errors.js";
 import { createLogger } from "./common/log.js";
 import type { GatewayConfig } from "./config/config.js";
 import { readSettings, type Settings } from "./config/settings.js";
+import { descriptionApi } from "./getoption/describe.js";
 import { getOptionFailure } from "./getoption/envelope.js";
 import { getOptionApi } from "./getoption/route.js";
 import { type Translation, translateOption } from "./getoption/translate/translate.js";
@@ -100,7 +101,7 @@ async function serve<Schema>(
 
   const siteOf = ({ engine, served, allowList }: Loaded): Site => ({
     engine,
-    apis: [graphql, getOptionApi(allowList, settings.live && live)],
+    apis: [graphql, descriptionApi(engine, settings), getOptionApi(allowList, settings.live && live)],
     pages: [workbenchRoute(engine, served.types.schema, workbenchGuard(settings))],
     failure: graphql.failure,
   });

@@ -44,6 +44,7 @@ command("serve", "serve both APIs")
 command("schema", "print the GraphQL schema")
   .option("--writable", "include the mutations")
   .option("--live", "include the live queries")
+  .option("--openapi", "print the OpenAPI document of the GetOption routes instead")
   .action(async (database, options) => (await import("./schema.js")).schemaCommand({ database, ...options }));
 
 command("translate", "print a GetOption request as GraphQL")

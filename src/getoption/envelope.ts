@@ -22,7 +22,7 @@ export function getOptionFailure({ message, code, status }: Failure): object {
   return { isSuccessful: false, data: null, errorMessage: message, errorCode: code, statusCode: status };
 }
 
-export function keyOf(name: string, { engine }: RequestScope): string {
+export function keyOf(name: string, { engine }: Pick<RequestScope, "engine">): string {
   return engine.getOption.casing === "pascal" ? upperFirst(name) : name;
 }
 

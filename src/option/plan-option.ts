@@ -88,7 +88,7 @@ function rowOf(entity: Entity, selection: Selection, id: string, planning: Plann
   for (const column of columns) {
     if (column.hidden && !forCode) continue;
     const output = { kind: "column", column, form: forCode ? "drizzle" : "getoption" } as const;
-    fields.push({ key: keyOf(entity, column, context), output, optional: !named.has(column) });
+    fields.push({ key: propertyKey(entity, column, context), output, optional: !named.has(column) });
   }
   for (const [relation, inner] of selection.relations) {
     const { target } = relation;
@@ -97,12 +97,16 @@ function rowOf(entity: Entity, selection: Selection, id: string, planning: Plann
       relation.kind === "one"
         ? relatedRow(relation, rowOf(target, inner, innerId, planning))
         : { kind: "related", relation, read: listOf(target, EVERYTHING, inner, innerId, planning) };
-    fields.push({ key: keyOf(entity, relation, context), output, optional: inner.optional });
+    fields.push({ key: propertyKey(entity, relation, context), output, optional: inner.optional });
   }
   return { kind: "object", fields };
 }
 
-function keyOf(entity: Entity, property: Column | Relation, { audience, getOption }: OptionContext): string {
+export function propertyKey(
+  entity: Entity,
+  property: Column | Relation,
+  { audience, getOption }: OptionContext,
+): string {
   if (audience === "code") return isRelation(property) ? property.name : property.property;
   if (getOption.casing === "camel") return property.name;
   const pascal = property.name.split("_").map(upperFirst).join("");
