@@ -8,7 +8,9 @@ import { Arg, Authorized, Ctx, Int, Resolver, Root, Subscription } from "type-gr
 import { describe, expect, test } from "vitest";
 import { ADA, GUARDED, startBlog } from "../plan/blog.js";
 import { engines } from "../support/engines.js";
+import { postgres } from "../support/postgres.js";
 import { sqlite } from "../support/sqlite.js";
+import { eventually, hasChromium, openWorkbench } from "../workbench/browser.js";
 import { eventsAt, metricOf, overWebSocket, transports, until } from "./clients.js";
 
 const TITLE = "subscription { post(id: 1) { title } }";
@@ -152,4 +154,69 @@ describe.each(transports)("a hand-written subscription, over $name", ({ connect 
     it.stop();
     await until(() => events.listenerCount("POSTED") === 0);
   });
+});
+
+test.skipIf(!engines.includes(postgres))("a stream goes on after PostgreSQL has dropped every connection", async () => {
+  const blog = await startBlog(postgres, { live });
+  const it = overWebSocket(blog.url).listen(TITLE);
+  await it.next();
+  await blog.database.query(
+    "select pg_terminate_backend(pid) from pg_stat_activity where datname = current_database() and pid <> pg_backend_pid()",
+  );
+  await blog.database.query("update posts set title = 'new'");
+  expect(await titleOf(it)).toBe("new");
+});
+
+test("a WebSocket that stalls is sent only the newest answer, and is cut off from events that it cannot follow", async () => {
+  let published = 0;
+  let isLetGo = false;
+  @Resolver()
+  class Flood {
+    @Subscription(() => String, {
+      async *subscribe() {
+        try {
+          for (; published < 1_000; published++) yield "y".repeat(100_000);
+        } finally {
+          isLetGo = true;
+        }
+      },
+    })
+    flood(@Root() text) {
+      return text;
+    }
+  }
+  const blog = await startBlog(sqlite, { live, resolvers: [Flood], pubSub: { publish() {}, subscribe() {} } });
+  let socket;
+  const connected = (it) => {
+    socket = it;
+  };
+  const { listen } = overWebSocket(blog.url, {}, { on: { connected } });
+  const [slow, prompt] = [listen(TITLE), overWebSocket(blog.url).listen(TITLE)];
+  await Promise.all([slow.next(), prompt.next()]);
+  socket.pause();
+  const flood = listen("subscription { flood }");
+  await until(() => isLetGo);
+  expect(published).toBeLessThan(1_000);
+  for (const title of ["a", "b", "c"]) {
+    await blog.database.query("update posts set title = ?", [title]);
+    await prompt.next();
+  }
+  socket.resume();
+  expect(await titleOf(slow)).toBe("c");
+  expect((await flood.refusal()).code).toBe("LIMIT_EXCEEDED");
+});
+
+test.skipIf(!hasChromium())("a browser's EventSource gets both protocols' answers", async () => {
+  const blog = await startBlog(sqlite, { live });
+  const { page } = await openWorkbench(blog.url);
+  await page.evaluate((query) => {
+    globalThis.titles = [];
+    const hear = ({ data }) => globalThis.titles.push(/"title":"(.*?)"/.exec(data)[1]);
+    new EventSource("/api/posts/1").onmessage = hear;
+    new EventSource(`/graphql?${new URLSearchParams({ query })}`).addEventListener("next", hear);
+  }, TITLE);
+  const titles = () => page.evaluate(() => globalThis.titles.join());
+  await eventually(titles).toBe("Ada public,Ada public");
+  await blog.database.query("update posts set title = 'new'");
+  await eventually(titles).toBe("Ada public,Ada public,new,new");
 });
