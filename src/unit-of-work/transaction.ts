@@ -1,6 +1,7 @@
 import type { Deadline } from "../common/deadline.js";
 import { AmboError } from "../common/errors.js";
 import type { Attempt, Runner } from "../execute/backend.js";
+import type { LoneWrite } from "../execute/write/lone-write.js";
 import { wireInteger } from "../model/values/numbers.js";
 import type { Meter, Query } from "../sql/compile/query.js";
 import {
@@ -11,6 +12,7 @@ import {
   TransientConflict,
 } from "../sql/driver/database.js";
 import type { Engine } from "./engine.js";
+import { commitAlone } from "./lone-commit.js";
 
 export interface ExplainedStatement {
   readonly sql: string;
@@ -59,6 +61,7 @@ export class Transaction implements Role {
   private connecting: Promise<Connection> | undefined;
   private beginning: Promise<Connection> | undefined;
   private system: Role | undefined;
+  private position: string | undefined;
   private ended = false;
 
   constructor(engine: Engine, options: TransactionOptions) {
@@ -108,6 +111,16 @@ export class Transaction implements Role {
     this.isolation = "snapshot";
   }
 
+  /** Runs and commits a write in place of the transaction. Undefined where it did not go plainly, and nothing was kept. */
+  async commitAlone(write: LoneWrite): Promise<object | undefined> {
+    if (write.params.length > this.engine.dialect.maxParameters) return undefined;
+    const committed = await commitAlone(this.engine, this.options, write, (ms) =>
+      this.record(write.query, write.params, ms),
+    );
+    this.position = committed?.position;
+    return committed?.answer;
+  }
+
   /** Starts the transaction now, and not at its first statement. */
   async begin(): Promise<void> {
     await this.connection(false, []);
@@ -115,7 +128,7 @@ export class Transaction implements Role {
 
   /** Returns the commit's `Ambo-Position`, if it has one. */
   async commit(): Promise<string | undefined> {
-    if (!this.options.write || !this.beginning) return undefined;
+    if (!this.options.write || !this.beginning) return this.position;
     const connection = await this.beginning;
     this.requireOpen();
     return connection.commit();

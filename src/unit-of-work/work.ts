@@ -6,6 +6,7 @@ import { readVolatile } from "../execute/read/volatile.js";
 import { namedFailure } from "../execute/write/constraints.js";
 import { inChunks, type WriteContext } from "../execute/write/context.js";
 import type { HookCall } from "../execute/write/hooks.js";
+import { type LoneWrite, planLoneWrite } from "../execute/write/lone-write.js";
 import type { WriteResult } from "../execute/write/run-writes.js";
 import type { Link } from "../model/model.js";
 import type { Value } from "../model/values/coerce.js";
@@ -36,6 +37,17 @@ interface View {
 
 const DEEPEST_HOOKS = 32;
 
+/** A mutation may be begun more than once, and its rules still run only once. */
+const writers = new WeakMap<Caller, Access>();
+
+function accessOf({ rules, log }: Engine, { caller, requestId, write }: WorkOptions): Access | undefined {
+  if (!rules || !caller) return undefined;
+  const logDenial = (err: unknown): void => log.warn({ requestId, err }, "a policy rule failed, so it denies");
+  const access = (write && writers.get(caller)) || new Access(rules, caller.claims, logDenial);
+  if (write) writers.set(caller, access);
+  return access;
+}
+
 /**
  * The unit of work as the gateway sees it: one connection, one snapshot or transaction, the loaders and
  * the queue of writes. Users' code reaches it through `UnitOfWork`, which cannot end it.
@@ -60,10 +72,7 @@ export class Work {
   constructor(engine: Engine, options: WorkOptions, view?: View) {
     this.engine = engine;
     this.options = options;
-    const { rules, log } = engine;
-    const { caller, requestId } = options;
-    const logDenial = (err: unknown): void => log.warn({ requestId, err }, "a policy rule failed, so it denies");
-    this.access = view ? view.of.access : rules && caller && new Access(rules, caller.claims, logDenial);
+    this.access = view ? view.of.access : accessOf(engine, options);
     this.unit = view?.of.unit ?? new Unit(engine, options);
     this.transaction = this.unit.transaction;
     this.role = view?.as === "system" ? this.transaction.asSystem() : this.transaction;
@@ -160,13 +169,13 @@ export class Work {
 
   /** Queues a write. Calling the result sends the queue, and gives the write's outcome. */
   write(write: Write, access: Access | undefined): () => Promise<WriteResult> {
-    this.transaction.requireOpen();
-    const queue = this.requireMayWrite();
-    requireWritable(write.entity);
-    const filter =
-      "target" in write ? ("filter" in write.target ? write.target.filter : write.target.expect) : undefined;
-    if (filter) checkFilter(filter, this.engine.limits);
-    return queue.add(write, this.contextOf(access));
+    return this.admit(write).add(write, this.contextOf(access));
+  }
+
+  /** The caller's write and the authorized read of its row as one statement, where that can be. */
+  planAlone(write: Write, read: Read): Promise<LoneWrite | undefined> {
+    this.admit(write);
+    return planLoneWrite(this.contextOf(this.access), write, read);
   }
 
   requireMayWrite(): WriteQueue {
@@ -216,6 +225,16 @@ export class Work {
       // A deferred constraint is checked only now.
       throw namedFailure(this.engine.model, error, this.transaction.attempts);
     }
+  }
+
+  private admit(write: Write): WriteQueue {
+    this.transaction.requireOpen();
+    const queue = this.requireMayWrite();
+    requireWritable(write.entity);
+    const filter =
+      "target" in write ? ("filter" in write.target ? write.target.filter : write.target.expect) : undefined;
+    if (filter) checkFilter(filter, this.engine.limits);
+    return queue;
   }
 
   private contextOf(access: Access | undefined): WriteContext {

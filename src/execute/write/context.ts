@@ -50,6 +50,12 @@ export function factsOf({ backend }: WriteContext, entity: Entity): TableFacts {
   return backend.writes.factsOf(entity);
 }
 
+/** The database does not keep the key unique across heirs, nor where only a setting declares it. */
+export function mayShareKeys(context: WriteContext, entity: Entity): boolean {
+  const isUnique = entity.indexes.some((it) => it.unique && it.columns.every((column) => entity.key.includes(column)));
+  return !isUnique || factsOf(context, entity).hasHeirs;
+}
+
 /** One string for each list of canonical values. */
 export function idOf(values: readonly Value[]): string {
   return JSON.stringify(values);

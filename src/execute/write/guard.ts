@@ -4,7 +4,7 @@ import { allOf, EVERYTHING, type Filter, not } from "../../plan/filter.js";
 import type { WriteAction } from "../../plan/policy.js";
 import type { Key } from "../../plan/write.js";
 import type { Assignments } from "../../sql/write/write-sql.js";
-import { factsOf, findByKeys, findRows, keyOf, type RowIdentity, steadyId, type WriteContext } from "./context.js";
+import { findByKeys, findRows, keyOf, mayShareKeys, type RowIdentity, steadyId, type WriteContext } from "./context.js";
 import { writableRows } from "./permissions.js";
 import { among, asEarlier, type Earlier, type Lookup, lookupsOf, reachesOldRow } from "./rule-reach.js";
 
@@ -190,12 +190,6 @@ export class Guard {
     }
     return matched;
   }
-}
-
-/** The database does not keep the key unique across heirs, nor where only a setting declares it. */
-function mayShareKeys(context: WriteContext, entity: Entity): boolean {
-  const isUnique = entity.indexes.some((it) => it.unique && it.columns.every((column) => entity.key.includes(column)));
-  return !isUnique || factsOf(context, entity).hasHeirs;
 }
 
 function outsideRights({ entity, action }: Written): AmboError {

@@ -3,7 +3,7 @@ import type { Entity } from "../../model/model.js";
 import { allOf, EVERYTHING, type Filter, hasValues } from "../../plan/filter.js";
 import { restrictRows } from "../../plan/restrict.js";
 import type { KeyTarget, Target } from "../../plan/write.js";
-import { anyRow, describeRow, readableRows } from "./context.js";
+import { anyRow, describeRow, readableRows, type WriteContext } from "./context.js";
 import { bindingPolicies } from "./intercepted.js";
 import type { Writing } from "./rows.js";
 
@@ -14,7 +14,7 @@ export interface Within {
   readonly name?: string;
 }
 
-/** The rows that an update or delete reaches. A caller's filter sees only the rows that the caller may read. */
+/** The rows that an update or delete reaches. */
 export async function targetFilter(
   context: Writing,
   entity: Entity,
@@ -22,10 +22,15 @@ export async function targetFilter(
   target: Target,
   within?: Within,
 ): Promise<Filter> {
-  const asCaller = (filter: Filter): Filter => (context.access ? restrictRows(entity, filter, context.access) : filter);
-  const named = "filter" in target ? asCaller(target.filter) : hasValues(entity.key, target.key);
-  const expected = "key" in target && target.expect ? asCaller(target.expect) : EVERYTHING;
-  return allOf([named, within?.filter ?? EVERYTHING, await context.guard.reachable(entity, action), expected]);
+  const named = namedRows(context, entity, target);
+  return allOf([named, within?.filter ?? EVERYTHING, await context.guard.reachable(entity, action)]);
+}
+
+/** The rows that a target names. A caller's filter sees only the rows that the caller may read. */
+export function namedRows({ access }: WriteContext, entity: Entity, target: Target): Filter {
+  const asCaller = (filter: Filter): Filter => (access ? restrictRows(entity, filter, access) : filter);
+  if ("filter" in target) return asCaller(target.filter);
+  return allOf([hasValues(entity.key, target.key), target.expect ? asCaller(target.expect) : EVERYTHING]);
 }
 
 /** Says why a write by key reached no row, without telling of a row that the caller may neither read nor write. */

@@ -1,13 +1,25 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { type DocumentNode, type ExecutionResult, Kind, visit } from "graphql";
+import {
+  type DocumentNode,
+  type ExecutionResult,
+  type FieldNode,
+  getArgumentValues,
+  Kind,
+  locatedError,
+  visit,
+} from "graphql";
+import type { LoneWrite } from "../../execute/write/lone-write.js";
 import { LostUpsert } from "../../execute/write/upsert.js";
 import { MUTATION_KINDS } from "../../model/write-settings.js";
 import { TransientConflict } from "../../sql/driver/database.js";
 import type { RequestScope } from "../../unit-of-work/request-scope.js";
 import { SnapshotNeeded } from "../../unit-of-work/transaction.js";
-import type { PlannableSchema } from "../planning/plannable-schema.js";
+import type { Work } from "../../unit-of-work/work.js";
+import type { AnyField, PlannableSchema } from "../planning/plannable-schema.js";
 import type { Execution } from "./context.js";
 import { runOnce } from "./idempotency.js";
+import { payloadOf, requireFilterVariables, writeOf } from "./mutations.js";
+import type { Prepared } from "./prepare.js";
 import { executeWithResolvers, type OperationRequest } from "./with-resolvers.js";
 
 const MOST_ATTEMPTS = 200;
@@ -27,6 +39,9 @@ export async function executeMutation(
 ): Promise<ExecutionResult> {
   const { writes, idempotency } = scope.engine;
   let needsSnapshot = writes.dialect.hasOneWriter || !isGenerated(types, request.document);
+  const isKeyed = idempotency !== undefined && scope.idempotencyKey !== undefined;
+  const alone = request.prepared && !isKeyed && (await executeAlone(types, scope, request.prepared));
+  if (alone) return alone;
   let lostUpserts = 0;
   for (let attempt = 1; ; attempt++) {
     let execution: Execution | undefined;
@@ -35,7 +50,7 @@ export async function executeMutation(
       if (!needsSnapshot) begun.work.transaction.isolation = "latest";
     };
     const result = await executeWithResolvers(types, scope, request, begin, (work, run) =>
-      idempotency && scope.idempotencyKey !== undefined ? runOnce(scope, request, work, run) : run(),
+      isKeyed ? runOnce(scope, request, work, run) : run(),
     );
     const race = result.errors?.map((it) => it.originalError?.cause).find((it) => it instanceof TransientConflict);
     if (race instanceof LostUpsert) lostUpserts++;
@@ -43,6 +58,41 @@ export async function executeMutation(
       return result;
     if (race instanceof SnapshotNeeded) needsSnapshot = true;
     else await sleep(Math.random() * Math.min(2 ** attempt, LONGEST_PAUSE_MS));
+  }
+}
+
+/** Thrown to leave a unit of work that has kept nothing. */
+const NOT_ALONE = new Error("The mutation needs a transaction.");
+
+/**
+ * A mutation of one plain create or update is one statement, which returns the answer too. Returns nothing for any other,
+ * and for one that fails with nothing written, whose error an executor then finds and places.
+ */
+async function executeAlone(
+  types: PlannableSchema,
+  scope: RequestScope,
+  { roots, selections, planner, variableValues }: Prepared,
+): Promise<ExecutionResult | undefined> {
+  const type = types.schema.getMutationType();
+  const [only, another] = type ? selections.at(roots, type).fields : [];
+  const mutation = only?.field && !another ? types.mutations.get(only.field.name) : undefined;
+  if (!type || !only || !mutation || !["create", "update"].includes(mutation.kind) || selections.hasHoles(roots, type))
+    return undefined;
+  const { key, field, nodes } = only;
+  const plan = async (work: Work): Promise<LoneWrite | undefined> => {
+    requireFilterVariables({ fieldNodes: nodes, variableValues });
+    const args = getArgumentValues(field as AnyField, nodes[0] as FieldNode, variableValues);
+    return work.planAlone(writeOf(work, mutation, args), payloadOf(work, planner, mutation.entity, nodes));
+  };
+  try {
+    return await scope.run(true, async (work) => {
+      const write = await plan(work).catch(() => undefined);
+      const answer = write && (await work.transaction.commitAlone(write));
+      if (!answer) throw NOT_ALONE;
+      return { data: { [key]: answer } };
+    });
+  } catch (error) {
+    return error === NOT_ALONE ? undefined : { errors: [locatedError(error, nodes, [key])], data: null };
   }
 }
 

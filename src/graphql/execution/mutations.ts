@@ -1,10 +1,13 @@
 import { type FieldNode, type GraphQLResolveInfo, Kind, visit } from "graphql";
 import { AmboError } from "../../common/errors.js";
+import type { WriteResult } from "../../execute/write/run-writes.js";
+import type { Entity } from "../../model/model.js";
 import { coerce } from "../../model/values/coerce.js";
 import { checkRead } from "../../plan/limits.js";
+import type { Read } from "../../plan/plan.js";
 import { restrictRead } from "../../plan/restrict.js";
 import { readWhere } from "../../plan/where.js";
-import { besideKey, type KeyTarget, type RowInput, type Write } from "../../plan/write.js";
+import { besideKey, type KeyTarget, type RowInput, type Target, type Write } from "../../plan/write.js";
 import { type InputReading, readChanges, readKey, readRowInput } from "../../plan/write-input.js";
 import type { Work } from "../../unit-of-work/work.js";
 import type { Planner } from "../planning/planner.js";
@@ -13,7 +16,10 @@ import type { GeneratedMutation } from "../schema/build-schema.js";
 const STRICT = { audience: "client", strict: true } as const;
 
 /** graphql-js drops a field whose variable was not sent. In a mutation's filter, that would widen the write. */
-export function requireFilterVariables({ fieldNodes, variableValues }: GraphQLResolveInfo): void {
+export function requireFilterVariables({
+  fieldNodes,
+  variableValues,
+}: Pick<GraphQLResolveInfo, "fieldNodes" | "variableValues">): void {
   for (const { name, value } of (fieldNodes[0] as FieldNode).arguments ?? []) {
     if (!/^(where|expect_?)$/.test(name.value)) continue;
     visit(value, {
@@ -31,67 +37,64 @@ export function requireFilterVariables({ fieldNodes, variableValues }: GraphQLRe
 export async function runMutation(
   work: Work,
   planner: Planner,
-  { kind, entity }: GeneratedMutation,
+  mutation: GeneratedMutation,
   args: Record<string, unknown>,
   info: GraphQLResolveInfo,
 ): Promise<unknown> {
-  const { access, engine } = work;
-  const reading: InputReading = { audience: "client", limits: engine.limits, convert: coerce };
-  const send = (write: Write): ReturnType<ReturnType<Work["write"]>> => work.write(write, access)();
-  const changes = (inputName: string, incrementName: string): { input: RowInput; argument: string } => {
-    const [input, increment] = [args[inputName], args[incrementName]];
-    if (input == null && increment == null)
-      throw new AmboError("BAD_INPUT", `Give "${inputName}", "${incrementName}" or both.`);
-    return { input: readChanges(entity, input, increment, reading), argument: inputName };
-  };
-  if (kind === "updateMany" || kind === "deleteMany") {
-    const target = { filter: readWhere(entity, args.where, STRICT) };
-    const write: Write =
-      kind === "updateMany"
-        ? { kind: "update", entity, target, ...changes("input", "increment") }
-        : { kind: "delete", entity, target, cascade: [] };
-    return (await send(write)).count;
-  }
+  const { kind, entity } = mutation;
+  const send = (write: Write): Promise<WriteResult> => work.write(write, work.access)();
+  if (kind === "updateMany" || kind === "deleteMany") return (await send(writeOf(work, mutation, args))).count;
 
-  const selection = planner.oneRow(entity, info.fieldNodes);
-  checkRead(selection, engine.limits);
-  const read = access ? restrictRead(selection, access) : selection;
-  const written = async (write: Write): Promise<unknown[]> =>
-    work.readByKeys(read, (await send(write)).keys, planner.loading);
-  const byKey = (): KeyTarget => {
-    const expect = args[besideKey(entity, "expect")];
-    return {
-      key: readKey(entity, args, reading),
-      expect: expect === undefined ? undefined : readWhere(entity, expect, STRICT, "expect"),
-    };
-  };
-  const row = (input: unknown): RowInput => readRowInput(entity, input, reading);
-  switch (kind) {
-    case "createMany":
-      return written({
-        kind: "create",
-        entity,
-        inputs: (args.inputs as unknown[]).map(row),
-        isList: true,
-        argument: "inputs",
-      });
-    case "create":
-      return (await written({ kind, entity, inputs: [row(args.input)], isList: false, argument: "input" }))[0];
-    case "upsert":
-      return (await written({ kind, entity, input: row(args.input), argument: "input" }))[0];
-    case "update": {
-      const target = byKey();
-      return (
-        await written({ kind, entity, target, ...changes(besideKey(entity, "input"), besideKey(entity, "increment")) })
-      )[0];
-    }
-    case "delete": {
-      const target = byKey();
-      // The row that is returned must be the one that goes.
-      work.transaction.requireSnapshot();
-      const [deleted] = await work.readByKeys(read, [target.key], planner.loading);
-      await send({ kind, entity, target, cascade: [] });
-      return deleted;
-    }
+  const read = payloadOf(work, planner, entity, info.fieldNodes);
+  const write = writeOf(work, mutation, args);
+  if (write.kind !== "delete") {
+    const rows = await work.readByKeys(read, (await send(write)).keys, planner.loading);
+    return kind === "createMany" ? rows : rows[0];
   }
+  // The row that is returned must be the one that goes.
+  work.transaction.requireSnapshot();
+  const [deleted] = await work.readByKeys(read, [(write.target as KeyTarget).key], planner.loading);
+  await send(write);
+  return deleted;
+}
+
+/** The authorized read of a row that a mutation returns. */
+export function payloadOf(
+  { engine, access }: Work,
+  planner: Planner,
+  entity: Entity,
+  nodes: readonly FieldNode[],
+): Read {
+  const selection = planner.oneRow(entity, nodes);
+  checkRead(selection, engine.limits);
+  return access ? restrictRead(selection, access) : selection;
+}
+
+export function writeOf({ engine }: Work, { kind, entity }: GeneratedMutation, args: Record<string, unknown>): Write {
+  const reading: InputReading = { audience: "client", limits: engine.limits, convert: coerce };
+  const row = (input: unknown): RowInput => readRowInput(entity, input, reading);
+  if (kind === "upsert") return { kind, entity, input: row(args.input), argument: "input" };
+  if (kind === "create") return { kind, entity, inputs: [row(args.input)], isList: false, argument: "input" };
+  if (kind === "createMany")
+    return { kind: "create", entity, inputs: (args.inputs as unknown[]).map(row), isList: true, argument: "inputs" };
+
+  const isByKey = kind === "update" || kind === "delete";
+  const named = (name: string): string => (isByKey ? besideKey(entity, name) : name);
+  const [input, increment, expect] = ["input", "increment", "expect"].map((name) => args[named(name)]);
+  const target: Target = isByKey
+    ? {
+        key: readKey(entity, args, reading),
+        expect: expect === undefined ? undefined : readWhere(entity, expect, STRICT, "expect"),
+      }
+    : { filter: readWhere(entity, args.where, STRICT) };
+  if (kind === "delete" || kind === "deleteMany") return { kind: "delete", entity, target, cascade: [] };
+  if (input == null && increment == null)
+    throw new AmboError("BAD_INPUT", `Give "${named("input")}", "${named("increment")}" or both.`);
+  return {
+    kind: "update",
+    entity,
+    target,
+    input: readChanges(entity, input, increment, reading),
+    argument: named("input"),
+  };
 }

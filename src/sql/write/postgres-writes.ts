@@ -1,6 +1,6 @@
 import { type SQL, sql } from "drizzle-orm";
 import { tableId } from "../../model/catalogue.js";
-import type { Column, Entity } from "../../model/model.js";
+import type { Column, Entity, ValueType } from "../../model/model.js";
 import { type Counter, greatestOf, PLAIN_TABLE, type TableFacts, type WriteDialect } from "./write-dialect.js";
 
 interface Sequence {
@@ -62,8 +62,17 @@ const TABLES = `
 const MOST_DRAWN = 10_000;
 const MOST_DRAWN_WITH_NO_RIGHT_TO_SET = 1_000_000;
 
+const FITTING_KINDS: Record<string, readonly ValueType["kind"][]> = {
+  smallint: ["int", "bigint"],
+  integer: ["int", "bigint"],
+  bigint: ["bigint"],
+  boolean: ["boolean"],
+  uuid: ["string"],
+};
+
 export const postgresWrites: WriteDialect = {
   hasOneWriter: false,
+  alwaysFits: ({ type, storage, codec }) => !codec && (FITTING_KINDS[storage.engineType]?.includes(type.kind) ?? false),
   policies: {
     areActive: ({ table }) =>
       sql`select 1 where row_security_active(format('%I.%I', ${table.schema}::text, ${table.name}::text))`,

@@ -27,6 +27,7 @@ const TABLES = `
 
 export const sqliteWrites: WriteDialect = {
   hasOneWriter: true,
+  alwaysFits: () => false,
   sum({ type }, ref, operand) {
     const exact = sql`${ref} + ${operand}`;
     // A decimal with a fraction is a double, of which 15 digits are sure. The rest is the noise of adding.

@@ -54,6 +54,8 @@ export interface WriteDialect {
   /** Transactions take turns, so none ever loses a race. */
   readonly hasOneWriter: boolean;
   readonly policies?: PolicyProbes;
+  /** Whether every value that the column can hold is short, and of the type that it is served as. */
+  alwaysFits(column: Column): boolean;
   /** The column's value with `operand`, a bare parameter, added to it. */
   sum(column: Column, ref: SQL, operand: SQL): SQL;
   /** Keeps every role but the current one away from a table of Ambo's own. */
