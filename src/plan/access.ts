@@ -43,10 +43,11 @@ export class Access {
     return [...property.sourceColumns, ...property.targetColumns].every((column) => this.mayRead(column));
   }
 
-  /** Setting a foreign key changes its relation, so it is guarded where that is. */
+  /** Setting a foreign key changes its relation, so it is guarded where that is. A shortcut is guarded where its hops are. */
   mayWrite(property: Column | Relation): boolean {
     if (!this.allows(property, "write")) return false;
-    return isRelation(property) || (this.rules.setsRelations.get(property) ?? []).every((it) => this.mayWrite(it));
+    const changed = isRelation(property) ? Object.values(property.via ?? {}) : this.rules.setsRelations.get(property);
+    return (changed ?? []).every((relation) => this.mayWrite(relation));
   }
 
   requireRead(entity: Entity, property: Column | Relation): void {

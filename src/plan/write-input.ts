@@ -17,6 +17,12 @@ import {
   requireWritable,
 } from "./write.js";
 
+const ACTIONS = {
+  one: ["create", "connect"],
+  many: ["create", "update", "delete", "connect"],
+  manyToMany: ["disconnect", "connect", "create"],
+};
+
 const NO_NESTED: readonly NestedInput[] = [];
 
 export interface InputReading {
@@ -74,7 +80,10 @@ export function readRowInput(entity: Entity, input: unknown, reading: InputReadi
     } else if (property.ownsKey) {
       cleared.push(property);
     } else {
-      throw new AmboError("BAD_INPUT", `${name} cannot be null. Name the rows to remove in its "delete".`);
+      throw new AmboError(
+        "BAD_INPUT",
+        `${name} cannot be null. Name the rows to remove in its "${property.via ? "disconnect" : "delete"}".`,
+      );
     }
   }
   for (const relation of cleared) clearRelation(values, relation);
@@ -150,8 +159,8 @@ function readNested(
   reading: InputReading,
   depth: number,
 ): NestedInput {
-  const { target, name } = relation;
-  const allowed = relation.kind === "one" ? ["create", "connect"] : ["create", "update", "delete", "connect"];
+  const { target, name, via } = relation;
+  const allowed = ACTIONS[via ? "manyToMany" : relation.kind];
   const given = Object.keys(input).filter((action) => input[action] != null);
   const unknown = given.find((action) => !allowed.includes(action));
   if (unknown) throw new AmboError("BAD_INPUT", `${name} takes ${allowed.join(", ")}, not ${quoted(unknown)}.`);
@@ -159,10 +168,15 @@ function readNested(
   if (relation.kind === "one" && listed("create").length + listed("connect").length !== 1) {
     throw new AmboError("BAD_INPUT", `${name} takes exactly one of "create" and "connect".`);
   }
+  if (via) requireWritable(via.toLink.target);
+  if (relation.sourceColumns.some((column) => column.expression))
+    throw new AmboError("BAD_INPUT", `${name} follows a computed column, and cannot be written.`);
   const asks = (action: string): boolean => listed(action).length > 0;
   if (asks("create") || asks("connect")) requireLinkable(relation);
   if (asks("create")) requireOffered(target, "create", reading);
-  if (asks("update") || (asks("connect") && !relation.ownsKey)) requireOffered(target, "update", reading);
+  if (asks("update") || (asks("connect") && !relation.ownsKey && !via)) requireOffered(target, "update", reading);
+  if (via && (asks("create") || asks("connect"))) requireOffered(via.toLink.target, "create", reading);
+  if (via && asks("disconnect")) requireOffered(via.toLink.target, "delete", reading);
   if (asks("delete")) requireOffered(target, "delete", reading);
   const inputName = besideKey(target, "input");
   return {
@@ -172,6 +186,7 @@ function readNested(
       key: readKey(target, objectOf(entry, `${name}.update`), reading),
       input: readRowInput(target, (entry as Record<string, unknown>)[inputName], reading, depth),
     })),
+    disconnect: listed("disconnect").map((key) => readKey(target, key, reading)),
     connect: listed("connect").map((key) => readKey(target, key, reading)),
     create: listed("create").map((row) => readRowInput(target, row, reading, depth)),
   };
@@ -182,7 +197,7 @@ export function readCascade(entity: Entity, input: unknown): Cascade[] {
   if (input === undefined || input === true) return [];
   return Object.entries(objectOf(input, "cascade")).flatMap(([name, inner]) => {
     const relation = propertyOf(entity, name, "code");
-    if (!isRelation(relation) || relation.ownsKey) {
+    if (!isRelation(relation) || relation.ownsKey || relation.via || relation.call) {
       throw new AmboError(
         "BAD_INPUT",
         `cascade takes relations whose rows belong to ${entity.name}, and ${name} is not one.`,

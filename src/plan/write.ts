@@ -20,11 +20,12 @@ export class Increment {
   }
 }
 
-/** Applied in the order delete, update, connect, create. Rows are named by their keys. */
+/** Applied in the order delete, update, disconnect, connect, create. Rows are named by their keys. */
 export interface NestedInput {
   readonly relation: Relation;
   readonly delete: readonly Key[];
   readonly update: readonly { readonly key: Key; readonly input: RowInput }[];
+  readonly disconnect: readonly Key[];
   readonly connect: readonly Key[];
   readonly create: readonly RowInput[];
 }
@@ -85,9 +86,18 @@ export function obstacleToIncrement(entity: Entity, column: Column): string | un
   return isLink || entity.key.includes(column) ? "it identifies a row" : undefined;
 }
 
-/** Whether Ambo can write the foreign key that the relation follows, which it cannot where the database computes it. */
-export function canLink({ ownsKey, sourceColumns, targetColumns }: Relation): boolean {
+/** Whether Ambo can write the foreign keys that the relation follows, which it cannot where the database computes one. */
+export function canLink({ ownsKey, sourceColumns, targetColumns, via }: Relation): boolean {
+  if (via) return canLink(via.toLink) && canLink(via.toTarget);
   return !(ownsKey ? sourceColumns : targetColumns).some((column) => column.generated);
+}
+
+/** Whether an input can name the relation at all. */
+export function takesInput(relation: Relation): boolean {
+  const { kind, target, ownsKey, sourceColumns, via, call } = relation;
+  if (call || sourceColumns.some((column) => column.expression)) return false;
+  if (via) return isWritable(via.toLink.target) && target.key.length > 0 && canLink(relation);
+  return (kind === "many" || canLink(relation)) && (ownsKey ? target.key.length > 0 : isWritable(target));
 }
 
 /** Whether the `mutations` setting keeps this generated mutation. */

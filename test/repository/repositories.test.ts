@@ -169,11 +169,13 @@ describe.each(engines)("repositories on $name", (engine) => {
   });
 
   test("an ended unit of work refuses use, through Drizzle too", async () => {
-    const { run } = await open(engine);
+    const { run, column } = await open(engine);
     const { books, db } = await run((work) => work.drizzle((db) => ({ books: work.repository("Book"), db })));
     await expect(books.get(1)).rejects.toThrow(/has ended/);
     expect(() => books.add({ title: "Late" })).toThrow(/has ended/);
-    await expect(async () => execute(db, sql`delete from tags`)).rejects.toThrow();
+    const failure = await (async () => execute(db, sql`delete from tags`))().catch((error) => error);
+    expect((failure.cause ?? failure).message).toMatch(/has ended/);
+    expect(await column("select code from tags")).toEqual(["old"]);
   });
 
   test("Drizzle runs inside the transaction, and its own transactions are savepoints", async () => {
@@ -225,9 +227,11 @@ describe.each(engines)("repositories on $name", (engine) => {
   });
 
   test("a gateway that is not writable reads, and refuses to write", async () => {
-    const { run } = await open(engine, SHELF, { writable: false });
+    const { run, column } = await open(engine, SHELF, { writable: false });
     expect(await run((work) => work.repository("Book").count())).toBe(3);
     await expect(run((work) => work.repository("Book").remove(3))).rejects.toThrow(/not writable/);
-    await expect(run((work) => work.drizzle((db) => execute(db, sql`delete from tags`)))).rejects.toThrow();
+    const failure = await run((work) => work.drizzle((db) => execute(db, sql`delete from tags`))).catch((it) => it);
+    expect(`${failure.message} ${failure.cause?.message}`).toMatch(/cannot write|read-?only/);
+    expect(await column("select code from tags")).toEqual(["old"]);
   });
 });

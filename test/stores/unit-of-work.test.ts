@@ -107,13 +107,19 @@ describe.each(engines)("stores in a unit of work on $name", (engine) => {
     const { config, folder, lines } = await withAudit(engine);
     const stores = { ...config.stores, other: jsonLinesStore(join(folder, "other.jsonl")) };
     const { run } = await open({ ...config, stores, pool: { waitMs: 1_000 } });
+    // SQLite's one writer puts the two in order, so only on PostgreSQL can each hold a store.
+    const overlaps = engine.name === "postgres";
+    const holding = new Set();
     const cross = (first, second) =>
       run(async (work) => {
         await work.store(first).add({ first });
-        await sleep(first === "audit" ? 100 : 300);
+        holding.add(first);
+        while (overlaps && holding.size < 2) await sleep(5);
         await work.store(second).add({ first });
       });
     const outcomes = await Promise.allSettled([cross("audit", "other"), cross("other", "audit")]);
+    if (overlaps) expect(outcomes.map((it) => it.status)).toContain("rejected");
+    else expect(outcomes[0].status).toBe("fulfilled");
     for (const { reason } of outcomes.filter((it) => it.reason)) expect(reason.code).toBe("UNAVAILABLE");
     expect(lines()).toHaveLength(outcomes.filter((it) => !it.reason).length);
     await cross("audit", "other");

@@ -3,7 +3,7 @@ import { AmboError } from "../../common/errors.js";
 import { columnsNamed } from "../../model/build-columns.js";
 import type { Column, Entity, Model, Relation } from "../../model/model.js";
 import { allOf, EVERYTHING, hasValues, related } from "../../plan/filter.js";
-import { type BrokenConstraint, ConstraintFailure } from "../../sql/driver/database.js";
+import { type BrokenConstraint, ConstraintFailure, TransientConflict } from "../../sql/driver/database.js";
 import { FOREIGN_KEY_ACTIONS } from "../../sql/sqlite/broken-constraints.js";
 import type { Attempt } from "../backend.js";
 import { anyRow, type WriteContext } from "./context.js";
@@ -34,6 +34,20 @@ export function namedFailure(model: Model, error: unknown, attempts: readonly At
     rows.some((row) => columnsNamed(entity.columns, broken.columns).some((column) => row.has(column)));
   const stillReferenced = broken.stillReferenced ?? (attempts.some((it) => it.filter) && !attempts.some(setsKey));
   return constraintError(model, { ...broken, stillReferenced }, failure);
+}
+
+/** Another transaction has made the row that a write looked for and missed, unless a row policy hides it. */
+export class MissedRow extends TransientConflict {}
+
+/** A collision on the values that were just looked for: another transaction made the row, and a second try would find it. */
+export function lostRace(error: unknown, entity: Entity, sets: readonly (readonly Column[])[]): AmboError | undefined {
+  if (!(error instanceof AmboError && error.cause instanceof ConstraintFailure)) return undefined;
+  const { kind, table, columns } = error.cause.broken;
+  const wasSought = sets.some((set) => set.every((column) => columns.includes(column.sqlName)));
+  if (kind !== "unique" || table?.name !== entity.table.name || !wasSought) return undefined;
+  return new AmboError("CONFLICT", error.message, {
+    cause: new MissedRow("A write lost a race.", { cause: error }),
+  });
 }
 
 function brokenKey({ ownsKey, source, sourceColumns, target, targetColumns }: Relation): BrokenConstraint {

@@ -35,8 +35,8 @@ const identifying = new WeakMap<Entity, readonly Column[]>();
 export function identifyingColumns(entity: Entity): readonly Column[] {
   let columns = identifying.get(entity);
   if (!columns) {
-    const pointedAt = entity.relations.flatMap((relation) => (relation.ownsKey ? [] : relation.sourceColumns));
-    columns = [...new Set([...entity.key, ...pointedAt])];
+    const pointedAt = [...entity.relations, ...entity.manyToMany].flatMap((it) => (it.ownsKey ? [] : it.sourceColumns));
+    columns = [...new Set([...entity.key, ...pointedAt.filter((column) => !column.expression)])];
     identifying.set(entity, columns);
   }
   return columns;

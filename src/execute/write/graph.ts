@@ -1,6 +1,5 @@
 import { AmboError } from "../../common/errors.js";
-import type { Column, Entity, Relation } from "../../model/model.js";
-import { coerce, type Value } from "../../model/values/coerce.js";
+import type { Entity, Relation } from "../../model/model.js";
 import { EVERYTHING } from "../../plan/filter.js";
 import {
   type FilterTarget,
@@ -12,14 +11,15 @@ import {
 } from "../../plan/write.js";
 import type { Assignments } from "../../sql/write/write-sql.js";
 import { assignmentsOf } from "./assignments.js";
+import { lostRace } from "./constraints.js";
 import { describeRow, findByKeys, keyOf, type RowIdentity, readableRows } from "./context.js";
 import { childrenOf, deleteRows } from "./delete.js";
 import { ancestorsOf, foreignKeysOf } from "./insert-order.js";
 import { skippedRows } from "./intercepted.js";
+import { disconnect, link, missingLinks, type Via } from "./links.js";
 import { requireWritableFields, writableRows } from "./permissions.js";
 import { insertRows, sharedKey, updateAll, updateRows, type Writing } from "./rows.js";
 import { missedTarget, targetFilter, type Within } from "./targets.js";
-import { validateValues } from "./validate.js";
 
 // A graph is written from the top of its foreign keys down: the rows that a row refers to, the row,
 // then the rows that refer to it. Each step takes all the rows of its level at once.
@@ -170,34 +170,45 @@ async function writeChildren(
     }
     await createRows(context, target, newChildren);
   }
+  for (const relation of entity.manyToMany) await writeLinks(context, relation, inputs, parents);
 }
 
-/** A child's values with its foreign key to `parent`. The relation may run either way between them. */
-async function link(
-  { backend }: Writing,
-  child: RowInput["values"],
+/** Writes the link rows of a many-to-many relation, and the new rows that they lead to. */
+async function writeLinks(
+  context: Writing,
   relation: Relation,
-  parent: RowIdentity,
-): Promise<Map<Column, Value>> {
-  const { name, ownsKey, sourceColumns, targetColumns } = relation;
-  const [foreignKey, referred] = ownsKey ? [sourceColumns, targetColumns] : [targetColumns, sourceColumns];
-  const values = new Map(child);
-  for (const [at, column] of foreignKey.entries()) {
-    const given = parent.get(referred[at] as Column);
-    if (given === null)
-      throw new AmboError("BAD_INPUT", `${name} cannot link to a row whose ${referred[at]?.name} is null.`);
-    const value = coerce(column, given);
-    if (values.has(column) && values.get(column) !== value) {
-      throw new AmboError(
-        "BAD_INPUT",
-        `${column.name} is set through ${name}, and was given another value. Leave it out.`,
-      );
-    }
-    // Only the verdict counts here: any other value would link to another row.
-    if (column.settings?.validate) await validateValues(backend, new Map([[column, value]]));
-    values.set(column, value);
+  inputs: readonly RowInput[],
+  parents: readonly RowIdentity[],
+): Promise<void> {
+  const asking = nestedInputs(inputs, relation);
+  if (asking.length === 0) return;
+  const { toLink, toTarget } = relation.via as Via;
+  requireWritableFields(context, relation.source, [relation]);
+  const wanted: { parent: RowIdentity; nested: NestedInput }[] = [];
+  for (const { at, nested } of asking) {
+    const parent = parents[at] as RowIdentity;
+    if (nested.disconnect.length > 0) await disconnect(context, relation, parent, nested.disconnect);
+    for (const key of nested.connect) wanted.push({ parent, nested: { ...nested, connect: [key], create: [] } });
+    for (const row of nested.create) wanted.push({ parent, nested: { ...nested, connect: [], create: [row] } });
   }
-  return values;
+  if (wanted.length === 0) return;
+  writableRows(context, toLink.target, "create");
+  const targets = await parentsOf(
+    context,
+    { ...toTarget, name: relation.name },
+    wanted.map(({ nested }) => nested),
+  );
+  const links: RowInput[] = [];
+  for (const [at, { parent }] of wanted.entries()) {
+    const half = await link(context, new Map(), toLink, parent);
+    links.push({ values: await link(context, half, toTarget, targets[at] as RowIdentity), nested: [] });
+  }
+  const joining = [...toLink.targetColumns, ...toTarget.sourceColumns];
+  await createRows(context, toLink.target, await missingLinks(context, toLink.target, joining, links)).catch(
+    (error) => {
+      throw lostRace(error, toLink.target, [joining]) ?? error;
+    },
+  );
 }
 
 /** The rows of one relation may refer to those of another. An entity has more ancestors than any that it refers to. */

@@ -1,5 +1,5 @@
 import { AmboError } from "../../common/errors.js";
-import type { Entity } from "../../model/model.js";
+import type { Entity, Relation } from "../../model/model.js";
 import { allOf, EVERYTHING, type Filter, not } from "../../plan/filter.js";
 import type { WriteAction } from "../../plan/policy.js";
 import type { Key } from "../../plan/write.js";
@@ -51,7 +51,7 @@ export class Guard {
     if (this.unproven.size === 0 || !matters()) return rule;
     await this.prove();
     const earlier = this.earlier();
-    return matters() ? allOf([rule, asEarlier(rule, earlier), not(earlier.hidden(entity))]) : rule;
+    return matters() ? allOf([rule, asEarlier(rule, earlier), not(earlier.hiddenOf(entity))]) : rule;
   }
 
   /** Call it before an insert or update, and its result with the rows that were written. */
@@ -60,13 +60,14 @@ export class Guard {
     update?: { readonly filter: Filter; readonly values: Assignments },
   ): Promise<(rows: readonly RowIdentity[]) => void> {
     const action = update ? "update" : "create";
-    const views = this.lookups.filter(({ relation }) => relation.target.isView);
+    const views = this.lookups.filter(({ relation }) => isListed(relation));
     const direct = this.lookups.filter(({ relation }) => relation.target === entity);
     if (views.length + direct.length === 0 || writableRows(this.context, entity, action) === EVERYTHING) return ignore;
     if (update || views.length > 0) this.context.requireSnapshot();
     if (views.length > 0) await this.listViewRows(views);
     const met = new Map<string, Map<Lookup, Key>>();
-    for (const lookup of update ? direct : []) {
+    // Nothing tells for which rows a function returned the row, so it is only hidden from one.
+    for (const lookup of update ? direct.filter(({ relation }) => !relation.call) : []) {
       const { filter, values } = update as NonNullable<typeof update>;
       const joining = lookup.relation.targetColumns;
       const meeting = allOf([
@@ -148,11 +149,13 @@ export class Guard {
   }
 
   /** The database with no unproven row written, other than those `granted`. */
-  private earlier(granted?: ReadonlySet<Written>): Earlier {
+  private earlier(granted?: ReadonlySet<Written>): Earlier & { hiddenOf(entity: Entity): Filter } {
     const rows = [...this.unproven.values()].filter((row) => !granted?.has(row));
     const keysOf = (entity: Entity): Key[] => rows.filter((row) => row.entity === entity).map((row) => row.key);
+    const hiddenOf = memoized((entity: Entity) => among(entity.key, keysOf(entity)));
     return {
-      hidden: memoized((entity: Entity) => (entity.isView ? EVERYTHING : among(entity.key, keysOf(entity)))),
+      hiddenOf,
+      hidden: (relation) => (isListed(relation) ? EVERYTHING : hiddenOf(relation.target)),
       remembered: (lookup) =>
         this.viewRows.get(lookup) ?? rows.map((row) => row.met?.get(lookup)).filter((key) => key !== undefined),
     };
@@ -190,6 +193,10 @@ export class Guard {
     }
     return matched;
   }
+}
+
+function isListed({ target, call }: Relation): boolean {
+  return target.isView && !call;
 }
 
 function outsideRights({ entity, action }: Written): AmboError {

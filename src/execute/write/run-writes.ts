@@ -61,9 +61,11 @@ function rulesAtStake(access: Access, writes: readonly Write[]): Filter[] {
   const add = (entity: Entity, action: WriteAction): unknown => rules.add(access.rows(entity, action));
   const addNested = (input: RowInput): void => {
     for (const nested of input.nested) {
-      const { target, ownsKey } = nested.relation;
+      const { target, ownsKey, via } = nested.relation;
+      if (via && nested.create.length + nested.connect.length > 0) add(via.toLink.target, "create");
+      if (via && nested.disconnect.length > 0) add(via.toLink.target, "delete");
       if (nested.create.length > 0) add(target, "create");
-      if (nested.update.length > 0 || (nested.connect.length > 0 && !ownsKey)) add(target, "update");
+      if (nested.update.length > 0 || (nested.connect.length > 0 && !ownsKey && !via)) add(target, "update");
       if (nested.delete.length > 0) add(target, "delete");
       for (const child of nested.create) addNested(child);
       for (const child of nested.update) addNested(child.input);

@@ -2,11 +2,11 @@ import { AmboError } from "../../common/errors.js";
 import type { Column, Entity } from "../../model/model.js";
 import { allOf, anyOf, EVERYTHING, hasValues, NOTHING } from "../../plan/filter.js";
 import type { RowInput } from "../../plan/write.js";
-import { ConstraintFailure, TransientConflict } from "../../sql/driver/database.js";
 import { collisionQuery } from "../../sql/write/collision-sql.js";
 import { columnsIn } from "../../sql/write/sql-tokens.js";
 import type { Assignments } from "../../sql/write/write-sql.js";
 import { presetOf } from "./assignments.js";
+import { lostRace } from "./constraints.js";
 import { anyRow, factsOf, findRows, identityOf, keyOf, type RowIdentity } from "./context.js";
 import { createRows, updateRow, withParents } from "./graph.js";
 import { requireWritableFields, writableRows } from "./permissions.js";
@@ -14,9 +14,6 @@ import type { Writing } from "./rows.js";
 import { tableOf } from "./statements.js";
 
 type ColumnSet = readonly Column[];
-
-/** Another transaction made or moved the row that an upsert looked for, unless a row policy hides it. */
-export class LostUpsert extends TransientConflict {}
 
 /** Updates the row that has the input's key or, where the input has none, one of its unique values. Otherwise creates one. */
 export async function upsertRow(context: Writing, entity: Entity, given: RowInput): Promise<RowIdentity> {
@@ -107,15 +104,4 @@ async function findCollision(
     if (stored) return identityOf(context, entity, stored);
   }
   return undefined;
-}
-
-/** A collision on the values that were just looked for: another transaction made the row, and a second try would update it. */
-function lostRace(error: unknown, entity: Entity, sets: readonly ColumnSet[]): AmboError | undefined {
-  if (!(error instanceof AmboError && error.cause instanceof ConstraintFailure)) return undefined;
-  const { kind, table, columns } = error.cause.broken;
-  const wasSought = sets.some((set) => set.every((column) => columns.includes(column.sqlName)));
-  if (kind !== "unique" || table?.name !== entity.table.name || !wasSought) return undefined;
-  return new AmboError("CONFLICT", error.message, {
-    cause: new LostUpsert("An upsert lost a race.", { cause: error }),
-  });
 }

@@ -8,8 +8,8 @@ import {
   locatedError,
   visit,
 } from "graphql";
+import { MissedRow } from "../../execute/write/constraints.js";
 import type { LoneWrite } from "../../execute/write/lone-write.js";
-import { LostUpsert } from "../../execute/write/upsert.js";
 import { MUTATION_KINDS } from "../../model/write-settings.js";
 import { TransientConflict } from "../../sql/driver/database.js";
 import type { RequestScope } from "../../unit-of-work/request-scope.js";
@@ -24,7 +24,7 @@ import { executeWithResolvers, type OperationRequest } from "./with-resolvers.js
 
 const MOST_ATTEMPTS = 200;
 /** The row that an upsert keeps missing may be one that a row policy hides. */
-const MOST_UPSERT_ATTEMPTS = 4;
+const MOST_MISSES = 4;
 const LONGEST_PAUSE_MS = 128;
 
 /**
@@ -42,7 +42,7 @@ export async function executeMutation(
   const isKeyed = idempotency !== undefined && scope.idempotencyKey !== undefined;
   const alone = request.prepared && !isKeyed && (await executeAlone(types, scope, request.prepared));
   if (alone) return alone;
-  let lostUpserts = 0;
+  let misses = 0;
   for (let attempt = 1; ; attempt++) {
     let execution: Execution | undefined;
     const begin = (begun: Execution): void => {
@@ -53,9 +53,8 @@ export async function executeMutation(
       isKeyed ? runOnce(scope, request, work, run) : run(),
     );
     const race = result.errors?.map((it) => it.originalError?.cause).find((it) => it instanceof TransientConflict);
-    if (race instanceof LostUpsert) lostUpserts++;
-    if (!race || execution?.ranUserCode || attempt === MOST_ATTEMPTS || lostUpserts === MOST_UPSERT_ATTEMPTS)
-      return result;
+    if (race instanceof MissedRow) misses++;
+    if (!race || execution?.ranUserCode || attempt === MOST_ATTEMPTS || misses === MOST_MISSES) return result;
     if (race instanceof SnapshotNeeded) needsSnapshot = true;
     else await sleep(Math.random() * Math.min(2 ** attempt, LONGEST_PAUSE_MS));
   }

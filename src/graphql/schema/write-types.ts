@@ -3,7 +3,7 @@ import type { ClassType } from "type-graphql";
 import { type Column, type Entity, isWritable, type Relation, visibleColumns } from "../../model/model.js";
 import { upperFirst } from "../../model/names.js";
 import type { MutationKind } from "../../model/write-settings.js";
-import { besideKey, canLink, obstacleToIncrement, offersMutation } from "../../plan/write.js";
+import { besideKey, obstacleToIncrement, offersMutation, takesInput } from "../../plan/write.js";
 import { type FieldSpec, inputType } from "./decorate.js";
 import { describeColumn, keyArguments, type TypeContext } from "./read-types.js";
 
@@ -15,6 +15,8 @@ export interface WriteTypes {
   readonly one: ClassType;
   /** The nested input of a to-many relation that leads here. */
   readonly many: ClassType;
+  /** Makes the nested input of the many-to-many relations that lead here. */
+  readonly declareLinkInput: (name: string) => ClassType;
   /** The inputs whose fields are the entity's columns. */
   readonly columnInputs: readonly ClassType[];
 }
@@ -30,7 +32,9 @@ export function declareWriteTypes(entity: Entity, context: WriteTypeContext): Wr
   const declare = (suffix: string, description: string, fields: readonly FieldSpec[]): ClassType =>
     inputType({ name: typeNames.claim(entity.name + suffix), description, fields });
   const columns = visibleColumns(entity).filter((column) => !column.generated);
-  const relations = entity.relations.flatMap((relation) => relationInput(relation, context));
+  const relations = [...entity.relations, ...entity.manyToMany]
+    .filter(takesInput)
+    .map((it) => relationInput(it, context));
   const columnFields = (isRequired: (column: Column) => boolean): FieldSpec[] =>
     columns.map((column) => values.field(column, describeColumn(column), !isRequired(column)));
   // A foreign key may come from a relation, so only the database can tell that it is missing.
@@ -59,10 +63,21 @@ export function declareWriteTypes(entity: Entity, context: WriteTypeContext): Wr
       ...keyArguments(entity, values),
       { name: besideKey(entity, "input"), type: () => update, description: "The changes." },
     ]);
+  const declareLinkInput = (name: string): ClassType =>
+    inputType({
+      name,
+      description: `Changes which ${entity.plural} a row is linked to, in the order disconnect, connect, create.`,
+      fields: [
+        ...action("disconnect", "Rows to unlink. They are not deleted.", key, true),
+        ...action("connect", "Existing rows to link. One that is linked already is left as it is.", key, true),
+        ...action("create", "New rows to link.", create, true),
+      ],
+    });
   return {
     create,
     update,
     columnInputs: [create, update, key, keyedUpdate].filter((type) => type !== undefined),
+    declareLinkInput,
     one: declare("RelationInput", `Sets a relation to one ${entity.name}. Give exactly one field.`, [
       ...action("create", "A new row to relate to.", create, false),
       ...action("connect", "An existing row to relate to.", key, false),
@@ -80,18 +95,17 @@ export function declareWriteTypes(entity: Entity, context: WriteTypeContext): Wr
   };
 }
 
-function relationInput(relation: Relation, { writeTypesOf }: WriteTypeContext): FieldSpec[] {
-  const { name, kind, target, ownsKey } = relation;
-  if (kind === "one" && !canLink(relation)) return [];
-  if (!(ownsKey ? target.key.length > 0 : isWritable(target))) return [];
-  return [
-    {
-      name,
-      type: () => writeTypesOf(target)[kind],
-      nullable: true,
-      description: `Writes \`${name}\` in the same call.`,
-    },
-  ];
+const linkInputs = new WeakMap<WriteTypeContext, Map<Entity, () => ClassType>>();
+
+function relationInput({ name, kind, target, via }: Relation, context: WriteTypeContext): FieldSpec {
+  const field = { name, nullable: true, description: `Writes \`${name}\` in the same call.` };
+  if (!via) return { ...field, type: () => context.writeTypesOf(target)[kind] };
+  const known = linkInputs.get(context) ?? new Map<Entity, () => ClassType>();
+  const type =
+    known.get(target) ??
+    context.added.add(`${target.name}LinkInput`, (typeName) => context.writeTypesOf(target).declareLinkInput(typeName));
+  linkInputs.set(context, known.set(target, type));
+  return { ...field, type };
 }
 
 /** A mutation that returns rows returns null for one that the caller may write and not read. */

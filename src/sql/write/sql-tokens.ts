@@ -23,5 +23,5 @@ export function unquoted(name: string): string {
 /** The entity's columns whose names stand in the SQL. */
 export function columnsIn(entity: Entity, expressions: readonly string[]): Column[] {
   const names = new Set(expressions.flatMap(tokensOf).map(({ text }) => unquoted(text).toLowerCase()));
-  return entity.columns.filter((column) => names.has(column.sqlName.toLowerCase()));
+  return entity.columns.filter((column) => !column.expression && names.has(column.sqlName.toLowerCase()));
 }

@@ -7,8 +7,10 @@ export const TYPES = {
     columns: ["id", "parentId", "open"],
     relations: {
       parent: { type: "Org", from: "parentId", to: "id" },
-      members: { type: "Member", from: "id", to: "orgId", many: true },
+      // In the order in which the gateway writes them.
       docs: { type: "Doc", from: "id", to: "orgId", many: true },
+      members: { type: "Member", from: "id", to: "orgId", many: true },
+      shares: { type: "Share", from: "id", to: "orgId", many: true },
     },
   },
   Member: {
@@ -19,9 +21,20 @@ export const TYPES = {
   Doc: {
     table: "docs",
     columns: ["id", "orgId", "login", "rank"],
-    relations: { org: { type: "Org", from: "orgId", to: "id" } },
+    relations: {
+      org: { type: "Org", from: "orgId", to: "id" },
+      shares: { type: "Share", from: "id", to: "docId", many: true },
+    },
+  },
+  Share: {
+    table: "shares",
+    columns: ["orgId", "docId"],
+    relations: { org: { type: "Org", from: "orgId", to: "id" }, doc: { type: "Doc", from: "docId", to: "id" } },
   },
 };
+
+/** A share links a doc to a further org, and has no id of its own. */
+export const idOf = (row) => row.id ?? row.orgId * 100 + row.docId;
 
 const relatedRows = (world, { type, from, to }, row) =>
   world[type].filter((it) => row[from] !== null && it[to] === row[from]);
@@ -52,7 +65,7 @@ function reached(world, type, where, row) {
     if (!relation) return [];
     const condition = relation.many ? (inner.some ?? inner.none ?? inner.every ?? true) : inner;
     return relatedRows(world, relation, row).flatMap((it) => [
-      `${relation.type} ${it.id}`,
+      `${relation.type} ${idOf(it)}`,
       ...reached(world, relation.type, condition, it),
     ]);
   });
@@ -61,8 +74,8 @@ function reached(world, type, where, row) {
 export function applied(world, changes) {
   const next = { ...world };
   for (const { type, before, after } of changes) {
-    const others = next[type].filter((row) => row.id !== (before ?? after).id);
-    next[type] = (after ? [...others, after] : others).sort((a, b) => a.id - b.id);
+    const others = next[type].filter((row) => idOf(row) !== idOf(before ?? after));
+    next[type] = (after ? [...others, after] : others).sort((a, b) => idOf(a) - idOf(b));
   }
   return next;
 }
@@ -104,6 +117,13 @@ export function changesOf(start, rules, { kind, type, id, where, input, inputs, 
       for (const key of nested.connect ?? []) write(child, find(child, key.id), {}, own);
       for (const row of nested.create ?? []) write(child, undefined, row, own);
     }
+    const { disconnect = [], connect = [], create = [] } = given.orgs ?? {};
+    const share = (org) => now().Share.find((it) => it.docId === after.id && it.orgId === org.id);
+    if (disconnect.length > 0 && rules.Share.delete === false) throw new Impossible();
+    for (const org of disconnect) if (share(org)) changes.push({ type: "Share", before: share(org) });
+    for (const org of [...connect, ...create.map((row) => write("Org", undefined, row))]) {
+      if (!share(org)) write("Share", undefined, { orgId: org.id, docId: after.id });
+    }
     return after;
   };
   const matching = (action) => {
@@ -124,6 +144,8 @@ export function changesOf(start, rules, { kind, type, id, where, input, inputs, 
     adjust(type, "update", input);
     for (const row of matching("update")) write(type, row, input, {}, increment);
   }
+  const left = now();
+  if (left.Share.some(({ docId }) => !left.Doc.some((doc) => doc.id === docId))) throw new Impossible();
   return changes;
 }
 

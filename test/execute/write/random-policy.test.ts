@@ -5,7 +5,7 @@ import { Arg, Ctx, Mutation, Resolver } from "type-graphql";
 import { describe, expect, test } from "vitest";
 import { z } from "zod";
 import { engines } from "../../support/engines.js";
-import { actionOf, applied, changesOf, Impossible, judge, TYPES } from "./judge.js";
+import { actionOf, applied, changesOf, Impossible, idOf, judge, TYPES } from "./judge.js";
 import { randomRules, randomWorld, randomWrite, withIds } from "./random-writes.js";
 import { open } from "./support.js";
 
@@ -13,7 +13,8 @@ const RUNS = Number(process.env.RUNS ?? 250);
 const SCHEMA = `
   create table orgs (id integer primary key, parent_id integer references orgs (id), open integer);
   create table members (id integer primary key, org_id integer references orgs (id), login text, rank integer);
-  create table docs (id integer primary key, org_id integer references orgs (id), login text, rank integer);`;
+  create table docs (id integer primary key, org_id integer references orgs (id), login text, rank integer);
+  create table shares (org_id integer references orgs (id), doc_id integer references docs (id), primary key (org_id, doc_id));`;
 
 @Resolver()
 class ThroughRepositories {
@@ -56,12 +57,19 @@ function adjust(type, action, { ...values }) {
 function withFeatures(policy, heard) {
   const settings = (type) => ({
     onWrite: ({ kind, before, after }, { work }) => work.afterCommit(() => heard.push({ type, kind, before, after })),
-    columns: type === "Org" ? {} : { login: { validate: z.string().trim().toLowerCase().min(1) } },
+    columns: TYPES[type].columns.includes("login")
+      ? { login: { validate: z.string().trim().toLowerCase().min(1) } }
+      : {},
   });
   const mutations = ["create", "createMany", "upsert", "update", "updateMany"];
   return {
     policy: { ...policy, Doc: { ...policy.Doc, set: { update: () => ({ login: "me" }) } } },
-    entities: { Org: settings("Org"), Member: settings("Member"), Doc: { ...settings("Doc"), mutations } },
+    entities: {
+      Org: settings("Org"),
+      Share: settings("Share"),
+      Member: settings("Member"),
+      Doc: { ...settings("Doc"), mutations },
+    },
     idempotency: true,
   };
 }
@@ -75,7 +83,7 @@ function verdictOn(start, rules, writes, features) {
       const deletesDocs = (write.type === "Doc" && write.kind.startsWith("delete")) || write.input?.docs?.delete;
       if (features && deletesDocs && !write.byRepository) throw new Impossible();
       const changes = changesOf(verdict.world, rules, write, features ? adjust : (_type, _action, values) => values);
-      for (const { type, before, after } of changes) if (!before) newRows.add(`${type} ${after.id}`);
+      for (const { type, before, after } of changes) if (!before) newRows.add(`${type} ${idOf(after)}`);
       const found = judge(verdict.world, rules, changes, newRows, { atOnce: write.kind.endsWith("Many") });
       for (const name of Object.keys(found)) verdict[name] &&= found[name];
       verdict.world = applied(verdict.world, changes);
@@ -89,7 +97,7 @@ function verdictOn(start, rules, writes, features) {
 }
 
 async function store({ query }, world) {
-  for (const type of ["Doc", "Member", "Org"]) await query(`delete from ${TYPES[type].table}`);
+  for (const type of ["Share", "Doc", "Member", "Org"]) await query(`delete from ${TYPES[type].table}`);
   for (const [type, { table, columns }] of Object.entries(TYPES)) {
     const literals = (row) => columns.map((name) => JSON.stringify(row[name]).replaceAll('"', "'"));
     await query(`insert into ${table} values ${world[type].map((row) => `(${literals(row)})`)}`);
@@ -99,7 +107,7 @@ async function store({ query }, world) {
 async function worldOf({ query }) {
   const world = {};
   for (const [type, { table, columns }] of Object.entries(TYPES)) {
-    const rows = await query(`select * from ${table} order by id`);
+    const rows = await query(`select * from ${table} order by 1, 2`);
     world[type] = rows.map((row) => Object.fromEntries(Object.values(row).map((value, at) => [columns[at], value])));
   }
   return world;
@@ -107,13 +115,15 @@ async function worldOf({ query }) {
 
 const sorted = (items) =>
   items
-    .map((it) => JSON.stringify(it, ["type", "kind", "before", "after", ...TYPES.Org.columns, ...TYPES.Doc.columns]))
+    .map((it) =>
+      JSON.stringify(it, ["type", "kind", "before", "after", "docId", ...TYPES.Org.columns, ...TYPES.Doc.columns]),
+    )
     .sort();
 
 describe.each(engines)("random writes under random rules on $name", (engine) => {
   test.each([
     ["rules alone", false],
-    ["set, validate, increment, mutations, hooks and idempotency", true],
+    ["set, validate, increment, mutations, counts, many-to-many, hooks and idempotency", true],
   ])("agree with the judge: %s", async (_, features) => {
     const heard = [];
     const policy = Object.fromEntries(Object.keys(TYPES).map((type) => [type, policyOf(type)]));
@@ -129,7 +139,7 @@ describe.each(engines)("random writes under random rules on $name", (engine) => 
     const request = fc.oneof(fc.tuple(routed), fc.tuple(routed), fc.tuple(routed, routed)).map(withIds);
 
     await fc.assert(
-      fc.asyncProperty(randomWorld, randomRules, request, async (start, rules, writes) => {
+      fc.asyncProperty(randomWorld, randomRules(features), request, async (start, rules, writes) => {
         const verdict = verdictOn(start, rules, writes, features);
         const mutation = `mutation { ${writes.map((write, at) => `f${at}: ${fieldOf(write)}`).join(" ")} }`;
         const headers = { "x-rules": JSON.stringify(rules), "idempotency-key": randomUUID() };

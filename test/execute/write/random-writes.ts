@@ -16,23 +16,26 @@ export const randomWorld = record({
   Org: three({ parentId: constantFrom(null, 1), open: bit }),
   Member: three({ orgId: oldId, ...person }),
   Doc: three({ orgId: oldId, ...person }),
+  Share: constantFrom(1, 2).map((orgId) => [{ orgId, docId: 1 }]),
 });
 
 const OWN_CONDITIONS = {
   Org: [{ open: { eq: 1 } }, { id: { eq: 1 } }],
+  Share: [{ orgId: { eq: 1 } }, { docId: { eq: 1 } }],
   Member: [{ login: { eq: "me" } }, { rank: { eq: 1 } }, { login: { eq: "me" }, rank: { eq: 1 } }],
 };
 
-function where(type, depth) {
+function where(type, depth, counts) {
   const own = constantFrom(...(OWN_CONDITIONS[type] ?? OWN_CONDITIONS.Member));
   if (depth === 0) return own;
   const through = oneof(
     ...Object.entries(TYPES[type].relations).map(([name, { type: target, many }]) => {
-      const inner = where(target, depth - 1);
+      const inner = where(target, depth - 1, counts);
       const quantified = weighted(
         [6, record({ some: inner })],
         [1, record({ none: inner })],
         [1, record({ every: inner })],
+        ...(counts ? [[2, record({ count: record({ gte: constantFrom(1, 2) }) })]] : []),
       );
       return record({ [name]: many ? quantified : inner });
     }),
@@ -48,20 +51,24 @@ function where(type, depth) {
 }
 
 const ADMINS = { members: { some: { login: { eq: "me" }, rank: { eq: 1 } } } };
-const rule = (type) =>
-  weighted([1, fc.constant(true)], [2, fc.constant(type === "Org" ? ADMINS : { org: ADMINS })], [4, where(type, 2)]);
-const rulesOf = (type) =>
-  weighted(
-    [3, rule(type).map((it) => ({ create: it, update: it, delete: it }))],
-    [1, record({ create: rule(type), update: rule(type), delete: oneof(rule(type), fc.constant(false)) })],
-  );
 
-export const randomRules = record({ Org: rulesOf("Org"), Member: rulesOf("Member"), Doc: rulesOf("Doc") });
+/** With `features`, rules may count related rows. */
+export function randomRules(features) {
+  const rulesOf = (type) => {
+    const admins = fc.constant(type === "Org" ? ADMINS : { org: ADMINS });
+    const rule = weighted([1, fc.constant(true)], [2, admins], [4, where(type, 2, features)]);
+    return weighted(
+      [3, rule.map((it) => ({ create: it, update: it, delete: it }))],
+      [1, record({ create: rule, update: rule, delete: oneof(rule, fc.constant(false)) })],
+    );
+  };
+  return record(Object.fromEntries(Object.keys(TYPES).map((type) => [type, rulesOf(type)])));
+}
 
 /** `NEW` stands for an id that no row has had, and `LAST` for the latest such id of an Org. */
 const NEW = fc.constant("NEW");
 
-/** With `features`, also values that a validator changes or refuses, and increments. */
+/** With `features`, also values that a validator changes or refuses, increments and many-to-many inputs. */
 export function randomWrite(features) {
   const typed = features ? weighted([12, login], [3, fc.constant(" ME")], [1, fc.constant("")]) : login;
   const values = { login: typed, rank: bit };
@@ -90,7 +97,19 @@ export function randomWrite(features) {
   const of = (kind, fields) => record({ kind: fc.constant(kind), type, ...fields });
   const org = { type: fc.constant("Org") };
   const sums = { input: fc.constant({}), increment: record({ rank: constantFrom(1, -1) }) };
+  const keys = upTo(key, 2, 1);
+  const orgs = oneof(
+    record({ connect: keys }),
+    record({ disconnect: keys, connect: upTo(key, 1) }),
+    record({ create: upTo(record(bareOrg), 1, 1) }),
+  );
+  const doc = { type: fc.constant("Doc") };
+  const linking = oneof(
+    of("update", { ...doc, id: oldId, input: record({ orgs }) }),
+    of("create", { ...doc, input: record({ id: NEW, orgId, ...values, orgs }) }),
+  );
   return weighted(
+    ...(features ? [[4, linking]] : []),
     [3, of("create", { input: newPerson })],
     [2, of("createMany", { inputs: upTo(record({ id: NEW, orgId, ...values }), 3, 2) })],
     [3, of("create", { ...org, input: withChildren(bareOrg, adopted) })],

@@ -74,4 +74,21 @@ describe.each(engines)("rules that look through relations on $name", (engine) =>
     await app.data(`mutation { ${fields} }`, {}, EVE);
     expect(await members()).toEqual(["1 ada admin", "2 eve admin", "9 eve admin"]);
   });
+
+  test("see a view as it was before the write", async () => {
+    const references = { org: { columns: ["orgId"], to: "Org", reverse: "admins" } };
+    const write = ({ sub }) => ({ org: { admins: { some: { login: { eq: sub } } } } });
+    const viewed = await open(
+      engine,
+      `${SCHEMA} insert into orgs (id) values (1); insert into members values (1, 'ada', 'admin');`,
+      {
+        entities: { Admin: { references } },
+        policy: { Member: { read: true, write } },
+        auth,
+      },
+    );
+    const mutation = `mutation { createMember(input: ${ME}) { role } }`;
+    expect((await viewed.error(mutation, {}, EVE)).code).toBe("FORBIDDEN");
+    expect(await viewed.data(mutation, {}, ADA)).toEqual({ createMember: { role: "admin" } });
+  });
 });
