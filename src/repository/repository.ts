@@ -149,7 +149,9 @@ export class Repository<T extends Source = string, Schema = AnySchema> {
   }
 
   /** The rows that match, in groups. Each has its `key`, its `count`, and the figures that the query lists. */
-  groups<const Q extends GroupQuery<T, Schema>>(query: Q): Promise<Group<T, Schema, Q>[]>;
+  groups<const Q extends GroupQuery<T, Schema>>(
+    query: Exactly<Q, GroupQuery<T, Schema>>,
+  ): Promise<Group<T, Schema, Q>[]>;
   async groups(query: object): Promise<unknown> {
     return this.#read(planGroups(this.#scope.work.engine, this.#scope.entity, query));
   }
