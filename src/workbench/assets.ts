@@ -24,14 +24,14 @@ export async function assetNames(): Promise<string[]> {
 
 export async function assetReply(name: string, cachedTag: string | undefined): Promise<Reply | undefined> {
   if (!(await assetNames()).includes(name)) return undefined;
-  const body = await readFile(new URL(name, FOLDER));
-  // Weak, since the file may go out compressed.
+  const type = CONTENT_TYPES[extname(name)] ?? "text/plain; charset=utf-8";
+  return taggedReplies(type, await readFile(new URL(name, FOLDER)))(cachedTag);
+}
+
+/** Answers with the body, or with 304 to a browser that has it. */
+export function taggedReplies(type: string, body: Reply["body"]): (cachedTag: string | undefined) => Reply {
+  // Weak, since the body may go out compressed.
   const etag = `W/"${createHash("sha256").update(body).digest("base64url")}"`;
-  const headers = {
-    "content-type": CONTENT_TYPES[extname(name)] ?? "text/plain; charset=utf-8",
-    "cache-control": "no-cache",
-    "x-content-type-options": "nosniff",
-    etag,
-  };
-  return cachedTag === etag ? { status: 304, headers, body: "" } : { status: 200, headers, body };
+  const headers = { "content-type": type, "cache-control": "no-cache", "x-content-type-options": "nosniff", etag };
+  return (cachedTag) => (cachedTag === etag ? { status: 304, headers, body: "" } : { status: 200, headers, body });
 }

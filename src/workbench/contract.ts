@@ -7,10 +7,17 @@ export interface ColumnDescription {
   /** As GraphQL spells it. */
   readonly type: string;
   readonly isKey: boolean;
-
+  /** Ambo computes it, and the table does not have it. */
+  readonly isComputed: boolean;
   /** An enum's labels, as stored. */
   readonly labels: readonly string[];
   readonly description: string | undefined;
+}
+
+/** A row's related rows are those whose property at `path` equals the row's `column`. */
+export interface Match {
+  readonly column: string;
+  readonly path: string;
 }
 
 export interface RelationDescription {
@@ -18,12 +25,17 @@ export interface RelationDescription {
   readonly kind: "one" | "many";
   /** The name of an entity. */
   readonly target: string;
+  readonly origin: "foreignKey" | "reference" | "manyToMany" | "function";
   readonly ownsKey: boolean;
+  /** Rows can be sorted and grouped by the target's columns. */
+  readonly isSortable: boolean;
   /** The link type of a many-to-many relation. */
   readonly via?: string | undefined;
   /** The joined columns on each side, less the hidden ones. */
   readonly sourceColumns: readonly string[];
   readonly targetColumns: readonly string[];
+  /** Together, a search of the target for one row's related rows. Empty where no search can find them. */
+  readonly matches: readonly Match[];
 }
 
 export interface EntityDescription {
@@ -38,7 +50,9 @@ export interface EntityDescription {
 
 export interface ModelDescription {
   readonly writable: boolean;
+  readonly live: boolean;
   readonly firstPage: number;
+  readonly maxPageSize: number;
   readonly entities: readonly EntityDescription[];
 }
 

@@ -3,9 +3,9 @@ import type { GraphQLSchema } from "graphql";
 import { jsonReply, type Page } from "../http/exchange.js";
 import { stringifyJson } from "../model/values/raw-json.js";
 import type { Engine } from "../unit-of-work/engine.js";
-import { assetNames, assetReply } from "./assets.js";
+import { assetNames, assetReply, taggedReplies } from "./assets.js";
 import { describeModel } from "./describe-model.js";
-import { pageReply } from "./page.js";
+import { offReply, pageReply } from "./page.js";
 import { translate } from "./translate.js";
 
 const ASSETS = "/workbench/assets/";
@@ -15,12 +15,14 @@ export function workbenchRoute(
   engine: Engine,
   schema: GraphQLSchema,
   isShown: (request: IncomingMessage) => boolean,
+  settings: { auth?: unknown; workbench?: boolean | undefined; live?: unknown } = {},
 ): Page {
-  let description: string | undefined;
+  const isOffForAuth = Boolean(settings.auth) && settings.workbench === undefined;
+  let modelReply: ReturnType<typeof taggedReplies> | undefined;
 
   return async (exchange) => {
     const { path, request } = exchange;
-    if (!isShown(request)) return undefined;
+    if (!isShown(request)) return isOffForAuth && path === "/" ? offReply(request) : undefined;
     if (request.method === "POST" && path === "/workbench/translate") {
       return jsonReply(200, stringifyJson(await translate(exchange, schema)));
     }
@@ -31,8 +33,8 @@ export function workbenchRoute(
       return pageReply();
     }
     if (path === "/workbench/model") {
-      description ??= JSON.stringify(describeModel(engine));
-      return jsonReply(200, description, { "cache-control": "no-store" });
+      modelReply ??= taggedReplies("application/json", JSON.stringify(describeModel(engine, Boolean(settings.live))));
+      return modelReply(request.headers["if-none-match"]);
     }
     if (path.startsWith(ASSETS)) return assetReply(path.slice(ASSETS.length), request.headers["if-none-match"]);
     return undefined;

@@ -9,8 +9,9 @@ const executablePath = (process.env.PATH ?? "")
   .flatMap((folder) => ["chromium", "chromium-browser"].map((name) => join(folder, name)))
   .find(existsSync);
 
-/** Use it as `describe.skipIf(!hasChromium())`. */
+/** Use it as `describe.skipIf(!hasChromium())`. Where `CI` is set, the tests must run, so it throws instead. */
 export function hasChromium() {
+  if (!executablePath && process.env.CI) throw new Error("The workbench's browser tests need chromium on PATH.");
   if (!executablePath) console.warn("Skipping the workbench's browser tests: there is no chromium on PATH.");
   return executablePath !== undefined;
 }
@@ -18,7 +19,10 @@ export function hasChromium() {
 let launching;
 
 async function launch() {
-  const browser = await chromium.launch({ executablePath, args: ["--disable-gpu", "--disable-quic"] });
+  const browser = await chromium.launch({
+    executablePath,
+    args: ["--disable-gpu", "--disable-quic", "--disable-background-networking"],
+  });
   afterFile(() => browser.close());
   return browser;
 }
