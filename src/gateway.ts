@@ -102,7 +102,7 @@ async function serve<Schema>(
   const siteOf = ({ engine, served, allowList }: Loaded): Site => ({
     engine,
     apis: [graphql, descriptionApi(engine, settings), getOptionApi(allowList, settings.live && live)],
-    pages: [workbenchRoute(engine, served.types.schema, workbenchGuard(settings))],
+    pages: [workbenchRoute(engine, served.types.schema, workbenchGuard(settings), settings)],
     failure: graphql.failure,
   });
   let site = siteOf(models.current);
