@@ -9,7 +9,8 @@ export function quantile(values: readonly number[], share: number): number {
 }
 
 export function median(values: readonly number[]): number {
-  return quantile(values, 0.5);
+  const below = values.length % 2 ? 0.5 : 0.5 - 0.5 / values.length;
+  return (quantile(values, below) + quantile(values, 0.5)) / 2;
 }
 
 /** Three significant digits, with thousands separated. */

@@ -48,6 +48,10 @@ describe("the benchmark's checks", () => {
     expect(() => plainRows(page(["a", null]))).toThrow("a cursor of its own");
   });
 
+  it("take a median that leans to neither side", () => {
+    expect([[7], [9, 1], [3, 1, 2], [4, 1, 3, 2]].map(median)).toEqual([7, 5, 2, 2.5]);
+  });
+
   it("meet no target with nothing measured", () => {
     expect(() => median([])).toThrow("Nothing was measured");
     for (const bound of [{ atLeast: 1 }, { atMost: 1 }, { exactly: 0 }])

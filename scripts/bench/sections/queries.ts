@@ -11,7 +11,7 @@ import { inTurn } from "./scaling.js";
 
 const MONTH = {
   sqlite: "strftime('%Y-%m-01T00:00:00Z', posted_on, 'unixepoch')",
-  postgres: "date_trunc('month', posted_on, 'UTC')",
+  postgres: "date_trunc('month', posted_on)",
 };
 const MOST_OVER_SQL = { sqlite: 1.5, postgres: 1.25 };
 
@@ -19,6 +19,7 @@ export const grouping: Measure = (engine, conditions) =>
   withExample(engine, conditions.rows, (database) =>
     withServer(startAmbo({ database }), ({ port }) =>
       withSql(database, async (sql) => {
+        if (engine === "postgres") await sql.run("set time zone 'UTC'");
         const cases = [
           { name: "a column", by: "{ requestNo: VALUE }", field: "requestNo", expression: "request_no" },
           { name: "month", by: "{ postedOn: MONTH }", field: "postedOn", expression: MONTH[engine] },
@@ -54,7 +55,7 @@ export const grouping: Measure = (engine, conditions) =>
 const documents = (count: number): string => `
   create table documents (id integer primary key, meta jsonb not null, tags text[] not null);
   insert into documents
-    select id, jsonb_build_object('order', jsonb_build_object('code', 'code' || id)), array['tag' || id, 'all'] from generate_series(1, ${count}) id;
+    select id, jsonb_build_object('order', jsonb_build_object('code', 'code' || id)), array['tag' || id, 'common' || id % 500] from generate_series(1, ${count}) id;
   create index documents_by_meta on documents using gin (meta jsonb_path_ops);
   create index documents_by_tags on documents using gin (tags);
   analyze documents`;
