@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { isDeepStrictEqual } from "node:util";
 import type { Meter, Query } from "../compile/query.js";
 import type { Connection, DrizzleOptions } from "../driver/database.js";
@@ -11,6 +12,9 @@ import { OVERRAN } from "./slow/slice.js";
 
 /** A snapshot that has read more than this stays where it is, so that what it read need not be kept. */
 const MOST_ROWS_TO_REPLAY = 20_000;
+
+/** Lets the requests that a statement has held up go first, before it is tried again. */
+const PAUSE_MS = 10;
 
 interface Call {
   readonly query: Query;
@@ -95,7 +99,7 @@ export class ReadConnection implements Connection {
   }
 
   private async read(call: Call, meter: Meter | undefined): Promise<unknown[][]> {
-    if (this.history && this.here && !this.slow) {
+    while (this.history && this.here && !this.slow) {
       try {
         const rows = await this.here.rows(call.query, call.params, meter, call.pace);
         this.rowsKept += rows.length + 1;
@@ -104,8 +108,8 @@ export class ReadConnection implements Connection {
         return rows;
       } catch (error) {
         if (error !== OVERRAN) throw error;
-        call.pace.markSlow();
-        this.slow = call.pace;
+        if (call.pace.overran()) await sleep(PAUSE_MS);
+        else this.slow = call.pace;
       }
     }
     if (this.history && !this.apart) await this.move(this.history);

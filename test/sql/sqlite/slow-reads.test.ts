@@ -158,6 +158,7 @@ describe("on one connection", () => {
     await connection.rows({ ...TICK }, []);
     const slow = connection.rows(scan, []).catch((error) => error);
     expect(await inSnapshot((other) => other.rows({ text: "select 1" }, []))).toEqual([[1n]]);
+    await expect.poll(() => readersOf(file.location), PATIENT).toHaveLength(1);
     deadline.abort(new AmboError("TIMEOUT", "Out of time."));
     expect(await slow).toMatchObject({ code: "TIMEOUT" });
     await connection.release();

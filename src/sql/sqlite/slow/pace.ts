@@ -58,6 +58,14 @@ export class Pace {
     return new Slice(this.hasFinishedHere && !this.hasBeenSlow ? SLICE_MS.trusted : SLICE_MS.doubtful);
   }
 
+  /** Returns whether it is to be tried here again. A statement's very first run may be slow only for its cold caches. */
+  overran(): boolean {
+    const isFirst = !this.hasFinishedHere && !this.hasBeenSlow && !this.wasLate;
+    this.wasLate = true;
+    if (!isFirst) this.markSlow();
+    return isFirst;
+  }
+
   /** It may have had no deadline check to stop at. One late run may be the machine's fault, and two in a row are its own. */
   finishedHere(isLate: boolean): void {
     this.hasFinishedHere = true;
