@@ -10,6 +10,7 @@ export function schemaCommand(
   return inspect(source, (engine, settings) => {
     if (source.openapi) return console.log(JSON.stringify(openApiDocument(engine, settings), null, 2));
     const live = settings.live ?? source.live;
-    console.log(printSchema(openSchema({ ...engine, writable: settings.writable }, { ...settings, live }).schema));
+    const { schema, subgraphSdl } = openSchema({ ...engine, writable: settings.writable }, { ...settings, live });
+    console.log(subgraphSdl ?? printSchema(schema));
   });
 }

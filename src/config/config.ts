@@ -36,6 +36,8 @@ export interface GatewayConfig<Schema extends AnySchema = AnySchema>
   validateFn?: TypeGraphQLSettings["validateFn"];
   /** Carries the events of hand-written subscriptions. */
   pubSub?: TypeGraphQLSettings["pubSub"];
+  /** Makes the GraphQL API a Federation 2 subgraph. */
+  federation?: boolean | undefined;
   /** Other stores that take part in the unit of work, by name. */
   stores?: Record<string, Store | BuiltInStore> | undefined;
   /** The folder of the journal that undoes other stores' writes after a crash. */

@@ -87,6 +87,7 @@ const settings = group({
     )
     .default([]),
   container: callable<NonNullable<GatewayConfig["container"]>>().optional(),
+  federation: z.boolean().default(false),
   authChecker: callable<GatewayConfig["authChecker"]>("a function or a class").optional(),
   validateFn: callable<GatewayConfig["validateFn"]>().optional(),
   pubSub: z

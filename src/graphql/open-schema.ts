@@ -9,6 +9,7 @@ import { declaredRowFields } from "./schema/metadata.js";
 
 interface UserCode extends TypeGraphQLSettings {
   readonly live?: unknown;
+  readonly federation?: boolean;
   readonly resolvers: readonly ClassType[];
   readonly container?: ((context: Context) => Container) | undefined;
 }
@@ -16,7 +17,7 @@ interface UserCode extends TypeGraphQLSettings {
 /** The engine's GraphQL schema, with the user's resolvers in it, ready to run. */
 export function openSchema(
   engine: Engine,
-  { resolvers, container, authChecker, validateFn, pubSub, live }: UserCode,
+  { resolvers, container, authChecker, validateFn, pubSub, live, federation = false }: UserCode,
   additions: Additions = { repositories: new Map(), stores: undefined },
 ): PlannableSchema {
   const containerOfRequest =
@@ -29,6 +30,7 @@ export function openSchema(
   const modelSchema = buildModelSchema(engine.model, {
     writable: engine.writable,
     live: Boolean(live),
+    federation,
     rules: engine.rules,
     authChecker,
     validateFn,

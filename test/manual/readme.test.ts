@@ -10,7 +10,8 @@ import { sqlite } from "../support/sqlite.js";
 
 const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 const readme = readFileSync(join(ROOT, "README.md"), "utf8");
-const [graphql, getOption, mutation] = readme.matchAll(/```sh\n(curl .*?)```\n\n```json\n(.*?)\n```/gs);
+const howTo = readFileSync(join(ROOT, "docs/how-to/first-mutation.md"), "utf8");
+const [graphql, getOption, mutation] = (readme + howTo).matchAll(/```sh\n(curl .*?)```\n\n```json\n(.*?)\n```/gs);
 
 function expectAnswer(url, [, command, answer]) {
   const output = execSync(command.replace("http://127.0.0.1:4000", `--silent --noproxy '*' ${url}`), {
@@ -21,7 +22,7 @@ function expectAnswer(url, [, command, answer]) {
 
 function folderWithConfig() {
   const cwd = temporaryFolder();
-  writeFileSync(join(cwd, "ambo.config.ts"), /```ts\n(.*?)```/s.exec(readme)[1]);
+  writeFileSync(join(cwd, "ambo.config.ts"), /```ts\n(.*?)```/s.exec(howTo)[1]);
   return cwd;
 }
 
@@ -31,9 +32,9 @@ test("the README's question gets the answers that it shows, in both protocols", 
   expectAnswer(url, getOption);
 });
 
-test("the README's mutation runs from its config file alone", async () => {
+test("the how-to's mutation runs from its config file alone", async () => {
   const cwd = folderWithConfig();
-  new Database(join(cwd, "app.db")).exec(/sqlite3 app\.db '(.*?)'/.exec(readme)[1]).close();
+  new Database(join(cwd, "app.db")).exec(/sqlite3 app\.db '(.*?)'/.exec(howTo)[1]).close();
   expectAnswer((await serveAmbo([], { cwd })).url, mutation);
 });
 
@@ -46,7 +47,9 @@ test("serving another database from that folder names the config that got in the
 
 const pages = [
   "README.md",
-  ...readdirSync(join(ROOT, "docs")).flatMap((name) => (name.endsWith(".md") ? `docs/${name}` : [])),
+  ...readdirSync(join(ROOT, "docs"), { recursive: true }).flatMap((name) =>
+    name.endsWith(".md") ? `docs/${name}` : [],
+  ),
 ];
 
 test.each(pages)("the links of %s lead to files and headings that exist", (page) => {

@@ -1,10 +1,10 @@
 import {
   defaultFieldResolver,
   type GraphQLFieldResolver,
-  type GraphQLInterfaceType,
   type GraphQLObjectType,
   type GraphQLResolveInfo,
   getNamedType,
+  isAbstractType,
   isInputObjectType,
   isLeafType,
   isObjectType,
@@ -25,6 +25,7 @@ import { NEEDS_EXTENSION } from "../schema/generated-types.js";
 import { SCALARS } from "../schema/scalars.js";
 import { argumentConverter } from "./code-arguments.js";
 import { type Execution, executionOf } from "./context.js";
+import { readEntities } from "./entities.js";
 import { whenReady } from "./eventual.js";
 import { requireFilterVariables, runMutation } from "./mutations.js";
 import { resolveOnUnplannedRow, withNeededColumns } from "./unplanned-rows.js";
@@ -38,7 +39,7 @@ type FieldResolver = GraphQLFieldResolver<unknown, unknown>;
  * most other fields only pick their part, and only where graphql-js asks them to.
  */
 export function attachResolvers(engine: Engine, modelSchema: ModelSchema, additions: Additions): PlannableSchema {
-  const { schema, queries, mutations, plannedTypes, entitiesByType, entitiesByConnection } = modelSchema;
+  const { schema, queries, mutations, plannedTypes, entitiesByType, entitiesByConnection, subgraphSdl } = modelSchema;
   const handWritten = new Map<AnyField, readonly Column[] | undefined>();
   const planning = new Set<AnyField>();
   const types: PlannableSchema = { ...modelSchema, handWritten, planning, additions };
@@ -79,6 +80,14 @@ export function attachResolvers(engine: Engine, modelSchema: ModelSchema, additi
         return runMutation(execution.work, plannerFor(execution, info), mutation, args, info);
       };
     }
+    if (subgraphSdl && type === schema.getQueryType() && field.name === "_service") return () => ({ sdl: subgraphSdl });
+    if (subgraphSdl && type === schema.getQueryType() && field.name === "_entities") {
+      planning.add(field);
+      return (_root, args, context, info) => {
+        const execution = executionOf(context);
+        return readEntities(types, execution.work, plannerFor(execution, info), args.representations, info.fieldNodes);
+      };
+    }
     if (field.resolve || !plannedTypes.has(type.name)) return undefined;
     const entity = entitiesByType.get(type.name);
     const isRelated =
@@ -107,7 +116,9 @@ export function attachResolvers(engine: Engine, modelSchema: ModelSchema, additi
       field.resolve = type === schema.getMutationType() ? asMutationField(resolve) : resolve;
     }
   }
-  (schema.getType("Node") as GraphQLInterfaceType).resolveType = (row: Planned) => row[TYPE_KEY] as string;
+  for (const type of [schema.getType("Node"), subgraphSdl && schema.getType("_Entity")]) {
+    if (isAbstractType(type)) type.resolveType = (row: Planned) => row[TYPE_KEY] as string;
+  }
   return types;
 }
 

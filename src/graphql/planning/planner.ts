@@ -105,13 +105,18 @@ export class Planner {
         return { read: this.called(query.function, field, nodes, 0) };
       case "node": {
         const { entity, key } = decodeNodeId(args.nodeId as string, model);
-        return { read: readOfOne(entity, this.row(entity, nodes, 0, true)), key };
+        return { read: this.rowOfAbstract(entity, nodes), key };
       }
       case "getOption": {
         const entity = findResource(model, args.resource as string);
         return { read: planOption(entity, readOption(args.option, limits), { limits, getOption, audience: "client" }) };
       }
     }
+  }
+
+  /** Under an interface or a union, whoever resolves the holes must be told which type the row has. */
+  rowOfAbstract(entity: Entity, nodes: Nodes): Read {
+    return readOfOne(entity, this.row(entity, nodes, 0, true));
   }
 
   oneRow(entity: Entity, nodes: Nodes): Read {
@@ -195,8 +200,7 @@ export class Planner {
     return { ...groups, each };
   }
 
-  /** Where the field's type is an interface, whoever resolves the holes must be told which type the row has. */
-  private row(entity: Entity, nodes: Nodes, depth: number, isOfInterface = false): RowOutput {
+  private row(entity: Entity, nodes: Nodes, depth: number, namesItsType = false): RowOutput {
     const type = this.types.schema.getType(entity.name) as GraphQLObjectType;
     return this.kept(type, nodes, () => {
       const needed: (readonly Column[] | undefined)[] = [];
@@ -206,7 +210,7 @@ export class Planner {
         return { kind: "hole" };
       });
       if (needed.length > 0) fields.push({ key: ROOT_KEY, output: rootOf(entity, needed) });
-      if (this.target === "resolvers" || (isOfInterface && this.selections.hasHoles(nodes, type))) {
+      if (this.target === "resolvers" || (namesItsType && this.selections.hasHoles(nodes, type))) {
         fields.push({ key: TYPE_KEY, output: { kind: "constant", value: entity.name } });
       }
       return { kind: "object", fields };

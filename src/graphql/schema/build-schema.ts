@@ -37,6 +37,7 @@ import {
   lookUpFields,
   queryFields,
 } from "./root-fields.js";
+import { asSubgraph } from "./subgraph.js";
 import { ValueTypes } from "./value-types.js";
 import {
   declareWriteTypes,
@@ -56,6 +57,8 @@ export interface ModelSchema {
   readonly schema: GraphQLSchema;
   readonly queries: ReadonlyMap<string, GeneratedQuery>;
   readonly mutations: ReadonlyMap<string, GeneratedMutation>;
+  /** Undefined unless it is a federation subgraph. */
+  readonly subgraphSdl: string | undefined;
   /** The mutations that call a database function. */
   readonly volatile: ReadonlyMap<string, FunctionField>;
   /** False where a resolver has an `offset` of its own beside `connectionArgsOf`, which then has none. */
@@ -79,6 +82,7 @@ export interface TypeGraphQLSettings {
 
 interface SchemaOptions extends TypeGraphQLSettings {
   readonly live: boolean;
+  readonly federation: boolean;
   readonly rules: Rules | undefined;
   readonly writable: boolean;
   readonly resolvers: readonly ClassType[];
@@ -154,8 +158,10 @@ export function buildModelSchema(model: Model, options: SchemaOptions): ModelSch
     const live = options.live ? [...queries].filter(([, { kind }]) => kind !== "getOption").map(([name]) => name) : [];
     const { schema, subscriptions } = withLiveFields(built, live);
     describeRoots(schema);
+    const subgraph = options.federation ? asSubgraph(schema, model) : undefined;
     return {
-      schema,
+      schema: subgraph?.schema ?? schema,
+      subgraphSdl: subgraph?.sdl,
       subscriptions,
       queries,
       mutations,
