@@ -41,6 +41,7 @@ export function resultColumn({ function: name, column }: Figure): Column {
     type,
     nullable: true,
     indexed: false,
+    searchIndex: false,
     expression: undefined,
     figure: { function: name, column },
   };

@@ -21,6 +21,8 @@ export interface TextSearch {
   readonly entity: Entity;
   /** The alias of the entity's table. */
   readonly alias: SQL;
+  /** For a column that is not the table's own, such as a figure. */
+  readonly row?: (column: Column) => SQL;
   readonly column: Column;
   readonly mode: MatchMode;
   /** The column is in `searchIndex`, and the text is long enough for a trigram. */

@@ -30,10 +30,10 @@ export function searchedText(column: Column, ref: SQL): SQL {
  * rarity twice, and list every match of a common word where a scan could stop at the first page.
  */
 export function matchSql(
-  { alias, column, mode }: Pick<TextSearch, "alias" | "column" | "mode">,
+  { alias, row = rowAt(alias), column, mode }: Pick<TextSearch, "alias" | "row" | "column" | "mode">,
   text: Bind<string>,
 ): SQL {
-  const ref = rowAt(alias)(column);
+  const ref = row(column);
   const sifted = sql`case when ${textForm(column, ref)} collate "C" ilike ${text(likePattern(mode))} then 1 end is not null`;
   return sql`(${sifted} and ${searchedText(column, ref)} ~ ${text(regularExpression(mode))})`;
 }

@@ -73,8 +73,8 @@ function like(ref: SQL, pattern: SQL): SQL {
  * `like` is quick but folds only ASCII, so a rough pattern sifts, and the text itself accepts most of what is left.
  * Only where a row has more than ASCII must the slower `glob`, with each letter's cases, decide.
  */
-export function matchSql({ entity, alias, column, mode, indexed }: TextSearch, text: Bind<string>): SQL {
-  const row = rowAt(alias);
+export function matchSql(search: TextSearch, text: Bind<string>): SQL {
+  const { entity, alias, row = rowAt(alias), column, mode, indexed } = search;
   const ref = row(column);
   const byCases = sql`length(${ref}) <> octet_length(${ref}) and ${ref} glob +${text(globPattern(mode))}`;
   const matches = sql`${ref} like +${text(roughPattern(mode))} and (${like(ref, text(asciiPattern(mode)))} or ${byCases})`;
