@@ -62,7 +62,7 @@ async function throughput(engine: Engine): Promise<void> {
   const results = await measureThroughput({ ...method, engine, rows, contestants, workloads, profileFile });
   report[engine] = results;
   const onNode22 = contestants.some(({ name }) => name === "postgraphile") ? " Every server ran on Node 22." : "";
-  const caption = `Measured on ${machine()}, in ${method.rounds} rounds of ${method.seconds} s, with ${rounded(rows.members)} members.${onNode22}`;
+  const caption = `Measured on ${machine()}, ${results.engineVersion}, in ${method.rounds} rounds of ${method.seconds} s, with ${rounded(rows.members)} members.${onNode22}`;
   publish(engine, `${caption}\n\n${throughputTables(results, contestants)}`, flags.publish);
 }
 

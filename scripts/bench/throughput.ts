@@ -5,7 +5,7 @@ import type { Engine } from "../support/example-tables.js";
 import { rounded } from "../support/figures.js";
 import { ask } from "../support/http.js";
 import { type ServerProcess, startServer } from "../support/server-process.js";
-import { countRows } from "../support/sql.js";
+import { countRows, versionOf } from "../support/sql.js";
 import { plainRows } from "./answers.js";
 import { AMBO_SERVER, type Contestant } from "./contestants.js";
 import { installPeers, node22 } from "./install-peers.js";
@@ -24,6 +24,7 @@ export interface Contest extends Method {
 }
 
 export interface Results {
+  engineVersion?: string;
   /** By workload, then by contestant. `plain` is Ambo's nested read in the same rounds. */
   readonly rounds: Partial<Record<WorkloadName, Record<string, Round[]>>>;
   /** By contestant: the greatest of its processes. */
@@ -44,6 +45,7 @@ export async function measureThroughput(contest: Contest): Promise<Results> {
     const scale = small ? { ...rows, members: rows.churches * 30, prayerRequests: 1 } : rows;
     if (workloads.length === 0) continue;
     await withExample(engine, scale, async (database) => {
+      results.engineVersion = await versionOf(database);
       const servers = new Servers(database, execPath);
       try {
         for (const workload of workloads) results.rounds[workload] = await measure(workload, contest, servers);

@@ -1,6 +1,6 @@
 import Database from "better-sqlite3";
 import pg from "pg";
-import { engineOf } from "./example-tables.js";
+import { ENGINE_NAMES, engineOf } from "./example-tables.js";
 import type { Json } from "./http.js";
 
 /** A connection through the driver alone, as another program would have. */
@@ -44,4 +44,12 @@ export function runSql(database: string, text: string): Promise<void> {
 export async function countRows(database: string, from: string): Promise<number> {
   const [{ n }] = await withSql(database, (sql) => sql.rows(`select count(*) as n from ${from}`));
   return Number(n);
+}
+
+/** The engine's name and version. */
+export async function versionOf(database: string): Promise<string> {
+  const engine = engineOf(database);
+  const version = engine === "sqlite" ? "sqlite_version()" : "current_setting('server_version')";
+  const [row] = await withSql(database, (sql) => sql.rows(`select ${version} as version`));
+  return `${ENGINE_NAMES[engine]} ${row.version}`;
 }
