@@ -29,7 +29,7 @@ export class Slice {
     const ms = performance.now() - this.startedAt;
     if (ms <= this.mostMs) return false;
     if (!this.cpuAtStart || ms > this.mostMs * SLICES_OF_WAITING) return true;
-    const { user, system } = process.cpuUsage(this.cpuAtStart);
-    return (user + system) / 1000 > this.mostMs;
+    // The kernel's share is mostly the filling of caches, which the next run is spared.
+    return process.cpuUsage(this.cpuAtStart).user / 1000 > this.mostMs;
   }
 }
