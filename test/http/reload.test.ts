@@ -87,8 +87,9 @@ test("nothing keeps a model that has been replaced", async () => {
     await blog.data("{ posts { nodes { author { name } } } }");
     schemas.push(new WeakRef(blog.gateway.schema));
   }
-  await until(() => {
+  const stillHeld = () => {
     collect();
-    return schemas.slice(0, -2).every((it) => it.deref() === undefined);
-  });
+    return schemas.slice(0, -2).filter((it) => it.deref()).length;
+  };
+  await expect.poll(stillHeld, { timeout: 30_000 }).toBe(0);
 });
