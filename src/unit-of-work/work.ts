@@ -4,7 +4,7 @@ import type { Reader } from "../execute/read/reader.js";
 import { jsonBytes } from "../execute/read/sizes.js";
 import { readVolatile } from "../execute/read/volatile.js";
 import { namedFailure } from "../execute/write/constraints.js";
-import { inChunks, type WriteContext } from "../execute/write/context.js";
+import { readByKeys, type WriteContext } from "../execute/write/context.js";
 import type { HookCall } from "../execute/write/hooks.js";
 import { type LoneWrite, planLoneWrite } from "../execute/write/lone-write.js";
 import type { WriteResult } from "../execute/write/run-writes.js";
@@ -159,12 +159,7 @@ export class Work {
 
   /** The authorized read of one row, for each key. */
   readByKeys(read: Read, keys: readonly Key[], options: LoadOptions): Promise<unknown[]> {
-    return this.inTurn(() =>
-      inChunks(keys, (chunk) => {
-        if (chunk.length < keys.length) this.reader.forget();
-        return Promise.all(chunk.map((key) => this.reader.root({ read, key }, options)));
-      }),
-    );
+    return this.inTurn(() => readByKeys(this.reader, read, keys, options));
   }
 
   /** Queues a write. Calling the result sends the queue, and gives the write's outcome. */

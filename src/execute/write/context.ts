@@ -8,7 +8,9 @@ import { EVERY_ROW, FIRST_ROW, type Read, type RowOutput, readOfOne } from "../.
 import type { Key } from "../../plan/write.js";
 import type { TableFacts, WriteSupport } from "../../sql/write/write-dialect.js";
 import type { Backend, Runner } from "../backend.js";
-import { FOR_CODE, type Reader } from "../read/reader.js";
+import type { LoadOptions } from "../read/load-options.js";
+import type { Asker } from "../read/loaders.js";
+import { FOR_CODE, hasOneSpelling, type Reader } from "../read/reader.js";
 
 /** What a write runs on. */
 export interface WriteContext {
@@ -100,7 +102,7 @@ export async function findRows(
 }
 
 /** For each key, its row if that matches `filter`, read as the system. */
-export function findByKeys(
+export async function findByKeys(
   { reader }: WriteContext,
   entity: Entity,
   keys: readonly Key[],
@@ -108,20 +110,36 @@ export function findByKeys(
   columns: readonly Column[],
 ): Promise<(RowIdentity | undefined)[]> {
   const read = { ...readOfOne(entity, outputOf(columns)), filter };
-  return inChunks(keys, async (chunk) => {
-    reader.forget();
-    const rows = await Promise.all(chunk.map((key) => reader.root({ read, key }, FOR_CODE)));
-    return rows.map((row) => (row ? valuesOf(columns, row as Found) : undefined));
+  reader.forget();
+  const rows = await readByKeys(reader, read, keys, FOR_CODE);
+  return rows.map((row) => (row ? valuesOf(columns, row as Found) : undefined));
+}
+
+/** The read of one row, for each key. */
+export function readByKeys(reader: Reader, read: Read, keys: readonly Key[], options: LoadOptions): Promise<unknown[]> {
+  const { key: columns, keyLink } = read.entity;
+  const askerOf = (key: Key): Asker => ({
+    key: columns.map((column, at) => reader.backend.dialect.encode(column, key[at])),
+    appearances: 1,
+  });
+  return inChunks(keys, KEYS_A_CHUNK, (chunk) => {
+    if (chunk.length < keys.length) reader.forget();
+    if (columns.every(hasOneSpelling)) return reader.level(read, keyLink, chunk.map(askerOf), options);
+    return Promise.all(chunk.map((key) => reader.root({ read, key }, options)));
   });
 }
 
-const KEYS_A_CHUNK = 2_000;
+/** The look-ups of a chunk share a statement, and each takes memory until it ends. */
+const KEYS_A_CHUNK = 10_000;
 
-/** Look-ups that start together share a statement, and each takes kilobytes until it ends. */
-export async function inChunks<T>(keys: readonly Key[], lookUp: (chunk: Key[]) => Promise<T[]>): Promise<T[]> {
+export async function inChunks<T>(
+  keys: readonly Key[],
+  size: number,
+  lookUp: (chunk: Key[]) => Promise<T[]>,
+): Promise<T[]> {
   const found: T[] = [];
-  for (let start = 0; start < keys.length; start += KEYS_A_CHUNK) {
-    found.push(...(await lookUp(keys.slice(start, start + KEYS_A_CHUNK))));
+  for (let start = 0; start < keys.length; start += size) {
+    found.push(...(await lookUp(keys.slice(start, start + size))));
   }
   return found;
 }

@@ -7,10 +7,10 @@ import type { Assignments } from "../../sql/write/write-sql.js";
 import { FOR_CODE } from "../read/reader.js";
 import {
   type Found,
-  inChunks,
   keyOf,
   outputOf,
   type RowIdentity,
+  readByKeys,
   steadyId,
   valuesOf,
   type WriteContext,
@@ -94,10 +94,8 @@ export class HookCalls {
     const { reader } = this.context;
     const read = readOfOne(entity, imageOf(entity));
     const keys = rows.map((row) => keyOf(entity, row));
-    return inChunks(keys, (chunk) => {
-      reader.forget();
-      return Promise.all(chunk.map((key) => reader.root({ read, key }, FOR_CODE) as Promise<Image | null>));
-    });
+    reader.forget();
+    return readByKeys(reader, read, keys, FOR_CODE) as Promise<(Image | null)[]>;
   }
 }
 

@@ -9,6 +9,9 @@ import { removeRows, type Writing } from "./rows.js";
 import { among } from "./rule-reach.js";
 import { validateValues } from "./validate.js";
 
+/** Pairs with nothing in common each take parameters of their own. */
+const PAIRS_A_STATEMENT = 500;
+
 export type Via = NonNullable<Relation["via"]>;
 
 /** A child's values with its foreign key to `parent`. The relation may run either way between them. */
@@ -68,7 +71,7 @@ export async function missingLinks(
   const pairOf = (row: RowIdentity): Key => columns.map((column) => row.get(column));
   const missing = new Map(links.map((row) => [idOf(pairOf(row.values)), row]));
   const pairs = Array.from(missing.values(), (row) => pairOf(row.values));
-  const there = await inChunks(pairs, (chunk) =>
+  const there = await inChunks(pairs, PAIRS_A_STATEMENT, (chunk) =>
     findRows(context, entity, among(columns, chunk), { columns, all: true }),
   );
   for (const row of there) missing.delete(idOf(pairOf(row)));
