@@ -49,18 +49,30 @@ test("an option with an exact twin reads as a person would write it", () => {
   });
 });
 
+test.each([
+  ["books", { pageSize: 2, pageNo: 3 }, "books(first: 2, offset: 4)"],
+  ["books", { pageSize: 2, pageNo: 7 }, "offset: 12"],
+  ["books", { pageSize: 2, pageNo: 2_000_000_000 }, "offset: 2147483647"],
+  ["authors", [{ pageSize: 2 }, { targetNode: "books", pageSize: 1, pageNo: 2 }], "books(first: 1, offset: 1)"],
+])("a numbered page of %s, %j, is an offset", async (resource, paginationOption, written) => {
+  const option = { paginationOption, ...load(resource === "books" ? "id" : "books.id") };
+  const { query, variables, notes } = gateway.translate(resource, option);
+  expect({ query, notes }).toEqual({ query: expect.stringContaining(written), notes: [] });
+  expect(unwrapped((await data(query, variables))[resource])).toEqual(await rows(resource, option));
+});
+
 describe("where GraphQL has no twin, the note's loop gives the option's rows", () => {
   test.each([
     ["books", {}, "unpaged"],
     ["titles", { sortOption: { property: "title" } }, "unpaged"],
-    ["books", { paginationOption: { pageSize: 2, pageNo: 3 } }, "not page 3"],
-    ["books", { paginationOption: { pageSize: 2, pageNo: 7 } }, "not page 7"],
     ["books", { paginationOption: { pageSize: 5 } }, "asks for 5 rows"],
-    ["books", { paginationOption: { pageSize: 3, pageNo: 2 } }, "not page 2"],
+    ["books", { paginationOption: { pageSize: 3, pageNo: 2 } }, "asks for 3 rows"],
+    ["titles", { paginationOption: { pageSize: 3, pageNo: 2 } }, "asks for 3 rows"],
+    ["books", { paginationOption: { pageSize: 3, pageNo: 7 } }, "asks for 3 rows"],
     ["authors/1", load("books.id"), "author.books is unpaged", (row) => row.books],
     [
       "authors",
-      { ...load("books.id"), paginationOption: [{ pageSize: 1 }, { targetNode: "books", pageSize: 1, pageNo: 3 }] },
+      { ...load("books.id"), paginationOption: [{ pageSize: 1 }, { targetNode: "books", pageSize: 3 }] },
       "one parent at a time",
       ([row]) => row.books,
     ],

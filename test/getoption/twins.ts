@@ -110,13 +110,13 @@ function drawOption(root, draw) {
     ],
     paginationOption: [
       { pageSize: 1 + draw(12), pageNo: pick([1, 1, 2, 3]) },
-      ...[...lists.keys()].map((targetNode) => ({ targetNode, pageSize: 1 + draw(4) })),
+      ...[...lists.keys()].map((targetNode) => ({ targetNode, pageSize: 1 + draw(4), pageNo: pick([1, 1, 2]) })),
     ],
     withTotal: draw(2) === 0,
   };
 }
 
-/** Random options over every type give the rows that their translations give, through the note's loop where there is one. */
+/** Random options over every type give the rows that their translations give. */
 export async function expectTwinsAgree(started, numRuns) {
   const types = await describeTypes(started);
   let withRows = 0;
@@ -131,9 +131,8 @@ export async function expectTwinsAgree(started, numRuns) {
 
       const translation = started.gateway.translate(root.resource, option);
       const connection = (await started.data(translation.query, translation.variables))[root.resource];
-      const [note] = translation.notes;
-      expect(translation.notes).toHaveLength(option.paginationOption[0].pageNo > 1 ? 1 : 0);
-      const rows = note ? await runLoop(note, translation, started.data) : connection.nodes;
+      expect(translation.notes).toEqual([]);
+      const rows = connection.nodes;
       expect(unwrapped(rows, answer.data), context).toEqual(answer.data);
       expect(connection.totalCount, context).toBe(answer.totalCount);
       if (rows.length > 0) withRows++;

@@ -1,3 +1,4 @@
+import { GRAPHQL_MAX_INT } from "graphql";
 import { upperFirst } from "../../model/names.js";
 import type { OrderTerm, Read, RowOutput } from "../../plan/plan.js";
 import { hasTwin, type LoopedList } from "./paging.js";
@@ -37,10 +38,18 @@ export class OperationWriter {
     const first = Math.min(page.size ?? this.maxPageSize, this.maxPageSize);
     const args = [...(terms.length > 0 ? [`orderBy: [${terms.join(", ")}]`] : []), `first: ${first}`];
     const loops = !hasTwin(page, this.maxPageSize);
+    // No list is long enough to tell a greater offset from the greatest `Int`.
+    const offset = Math.min(page.offset, GRAPHQL_MAX_INT);
     if (loops) {
-      const cursor = this.variable(parents.length === 0 ? "after" : `${name}After`, "String", null);
-      args.push(`after: $${cursor}`);
-      this.looped.push({ path, cursor, page, first });
+      const argument = (word: string, type: string, value: unknown): string => {
+        const variable = this.variable(parents.length === 0 ? word : name + upperFirst(word), type, value);
+        args.push(`${word}: $${variable}`);
+        return variable;
+      };
+      const skip = offset > 0 ? argument("offset", "Int", offset) : undefined;
+      this.looped.push({ path, cursor: argument("after", "String", null), skip, page, first });
+    } else if (offset > 0) {
+      args.push(`offset: ${offset}`);
     }
     const nodes = { name: "nodes", fields: this.row(rowOutputOf(output), [...path, "nodes[0]"]) };
     return { name, args, fields: loops ? [nodes, PAGE_INFO] : [nodes] };

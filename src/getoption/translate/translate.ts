@@ -1,6 +1,7 @@
 import type { GraphQLSchema } from "graphql";
 import type { Entity, Model } from "../../model/model.js";
 import { typeName } from "../../model/names.js";
+import { hasLongNumber, stringifyJson } from "../../model/values/raw-json.js";
 import { readOption } from "../../option/option.js";
 import { findResource } from "../../option/paths.js";
 import { type GetOptionSettings, planOption, planRowById } from "../../option/plan-option.js";
@@ -10,7 +11,7 @@ import { checkRead, type Limits } from "../../plan/limits.js";
 import { FIRST_ROW, type Read, type RowsRead } from "../../plan/plan.js";
 import { countFields, OperationWriter, type Printed } from "./operation.js";
 import { loopNote } from "./paging.js";
-import { operandOf, whereOf } from "./where.js";
+import { literalOf, operandOf, whereOf } from "./where.js";
 
 export interface TranslationContext {
   readonly model: Model;
@@ -41,7 +42,7 @@ export function translateOption(context: TranslationContext, resource: string, i
   const root = address.id
     ? rowField(writer, read, address.id, context)
     : listField(writer, read, option.withTotal, context);
-  const notes = writer.looped.map((list) => loopNote(list, getOption.firstPage));
+  const notes = writer.looped.map(loopNote);
   if (address.id && root.name !== entity.singular) {
     notes.push(`${entity.singular} takes no filter, so the operation gives a list: the one row, or none for a 404.`);
   }
@@ -56,13 +57,20 @@ export function translateOption(context: TranslationContext, resource: string, i
 
 function listField(writer: OperationWriter, read: Read, withTotal: boolean, { schema }: TranslationContext): Printed {
   const { entity, filter } = read;
-  const where = filter !== EVERYTHING && writer.variable("where", whereTypeOf(entity, schema), whereOf(filter));
+  const where = filter !== EVERYTHING && whereArgument(writer, read, schema);
   const { name, args, fields } = writer.connection(entity.plural, read, []);
   return {
     name,
-    args: where ? [`where: $${where}`, ...args] : args,
+    args: where ? [`where: ${where}`, ...args] : args,
     fields: withTotal ? [{ name: "totalCount" }, ...fields] : fields,
   };
+}
+
+/** A variable, unless the filter has a JSON number that a client's JavaScript would round there. */
+function whereArgument(writer: OperationWriter, { entity, filter }: Read, schema: GraphQLSchema | undefined): string {
+  const where = whereOf(filter);
+  if (hasLongNumber(stringifyJson(where))) return literalOf(where);
+  return `$${writer.variable("where", whereTypeOf(entity, schema), where)}`;
 }
 
 function rowField(

@@ -1,10 +1,22 @@
+import { isObject } from "../../common/objects.js";
 import type { Column, Relation } from "../../model/model.js";
 import type { Value } from "../../model/values/coerce.js";
 import { inForm } from "../../model/values/forms.js";
-import { readStoredJson } from "../../model/values/raw-json.js";
+import { RawJson, readStoredJson, stringifyJson } from "../../model/values/raw-json.js";
 import type { Filter } from "../../plan/filter.js";
 
 type Where = Record<string, unknown>;
+
+/** The conditions whose strings are an enum's names, which GraphQL text has without quotes. */
+const onEnums = new WeakSet<object>();
+
+/** A `where` that `whereOf` made, as GraphQL text. */
+export function literalOf(value: unknown, isEnum = false): string {
+  if (Array.isArray(value)) return `[${value.map((item) => literalOf(item, isEnum)).join(", ")}]`;
+  if (!isObject(value) || value instanceof RawJson) return isEnum ? String(value) : stringifyJson(value);
+  const fields = Object.entries(value).map(([key, inner]) => `${key}: ${literalOf(inner, onEnums.has(value))}`);
+  return `{ ${fields.join(", ")} }`;
+}
 
 /** The `where` argument that gives `filter`, as a person would write it. */
 export function whereOf(filter: Filter): Where {
@@ -64,8 +76,12 @@ function through({ relation, shortcut, filter }: Related, quantifier: "some" | "
   return on(relation, relation.kind === "many" ? quantifier : undefined, whereOf(filter));
 }
 
-function on({ name }: Column | Relation, operator: string | undefined, operand: unknown): Where {
-  return { [name]: operator ? { [operator]: operand } : operand };
+function on(property: Column | Relation, operator: string | undefined, operand: unknown): Where {
+  if (!operator) return { [property.name]: operand };
+  const condition = { [operator]: operand };
+  const type = "type" in property ? property.type : undefined;
+  if ((type?.kind === "list" ? type.item : type)?.kind === "enum") onEnums.add(condition);
+  return { [property.name]: condition };
 }
 
 export function operandOf(column: Column, value: Value): unknown {
