@@ -5,7 +5,7 @@ import { type Column, type Entity, isRelation, isSortable, type Relation } from 
 import { BUCKETS, type Bucket, readTimeZone } from "../model/values/buckets.js";
 import { COUNT, figureOf, isAggregateFunction } from "./figures.js";
 import { allOf, EVERYTHING, type Filter } from "./filter.js";
-import type { Limits } from "./limits.js";
+import { type Limits, limitExceeded } from "./limits.js";
 import { directionOf, isSortableThrough, onlyEntry, pathOf, readFigureTerm, SORT_DIRECTIONS } from "./order.js";
 import { readPage } from "./page.js";
 import type { Groups, GroupTerm, OrderTerm } from "./plan.js";
@@ -40,6 +40,7 @@ export function readGroups(
     ({ key }): OrderTerm => ({ path: [], column: key, descending: false, nulls: undefined, implicit: true }),
   );
   const { first, offset } = given;
+  if (first != null && first > limits.maxPageSize) throw tooManyGroups(`"first" asks for ${first} groups`, limits);
   return {
     kind: "groups",
     by,
@@ -49,6 +50,10 @@ export function readGroups(
     page: readPage(entity, [], { first: first ?? limits.maxPageSize, offset }, limits),
     whole: first == null,
   };
+}
+
+export function tooManyGroups(what: string, limits: Limits): AmboError {
+  return limitExceeded("maxPageSize", limits, what, 'Page them with "first" and "offset".');
 }
 
 /** The term that a place in a group's key stands for. */
@@ -129,10 +134,10 @@ function readOrderTerm(
 
 function readHaving(entity: Entity, having: unknown, reading: WhereReading): Filter {
   const entries = (input: unknown, path: string): [string, unknown][] => {
-    if (input == null || isObject(input)) return Object.entries(input ?? {}).filter(([, value]) => value !== undefined);
+    if (isObject(input)) return Object.entries(input).filter(([, value]) => value !== undefined);
     throw new AmboError("BAD_INPUT", `${path} takes an object, not ${quoted(input)}.`);
   };
-  const filters = entries(having, "having").flatMap(([name, inner]) => {
+  const filters = entries(having ?? {}, "having").flatMap(([name, inner]) => {
     const path = `having.${name}`;
     if (name === "count") return readConditions(COUNT, inner, reading, path) ?? [];
     if (!isAggregateFunction(name))

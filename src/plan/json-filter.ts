@@ -8,6 +8,10 @@ const LONGEST_PATH = 32;
 // What `JSON.stringify` makes of a NUL or a lone surrogate, neither of which PostgreSQL's JSON can hold.
 const UNSTORABLE = /(?<!\\)(?:\\\\)*\\u(?:0000|d[89a-f]..)/;
 
+const STRING = /"[^"\\]*(?:\\.[^"\\]*)*"/g;
+// PostgreSQL's numbers have an end, and SQLite's are compared with all their digits spelled out.
+const OUTSIZED_NUMBER = /e[+-]?0*[1-9]\d{3}|(?<!\d)\d{1001}/i;
+
 export type JsonKind = "string" | "number" | "boolean" | "null" | "array" | "object";
 
 export function kindOfJson(text: string): JsonKind {
@@ -76,5 +80,9 @@ function jsonText(what: string, input: unknown): string {
     throw new AmboError("BAD_INPUT", `${what} must be a JSON value, not ${quoted(input)}.`);
   if (UNSTORABLE.test(text))
     throw new AmboError("BAD_INPUT", `${what} cannot hold a NUL character or a lone surrogate.`);
+  if (OUTSIZED_NUMBER.test(text.replace(STRING, ""))) {
+    const limit = "A number may have 1,000 digits on each side of its point, and an exponent up to 999.";
+    throw new AmboError("BAD_INPUT", `${what} cannot be ${quoted(text)}. ${limit}`);
+  }
   return text;
 }

@@ -4,7 +4,7 @@ import { firstInstantOf, timeZoneNamed } from "../../model/values/buckets.js";
 import type { Value } from "../../model/values/coerce.js";
 import { inForm } from "../../model/values/forms.js";
 import { canonicalInstant, instantAt } from "../../model/values/instant.js";
-import { limitExceeded } from "../../plan/limits.js";
+import { tooManyGroups } from "../../plan/groups.js";
 import type { Groups, GroupTerm, Read, RowOutput } from "../../plan/plan.js";
 import { paramsOf } from "../../sql/compile/compilation.js";
 import type { Stored } from "../../sql/compile/dialect.js";
@@ -45,12 +45,7 @@ export async function readGroups(
 
   const size = groups.page.size ?? Number.POSITIVE_INFINITY;
   if (groups.whole && fetched.some((list) => list.length > size)) {
-    throw limitExceeded(
-      "maxPageSize",
-      backend.limits,
-      "There are too many groups for one answer",
-      'Page them with "first" and "offset".',
-    );
+    throw tooManyGroups("There are too many groups for one answer", backend.limits);
   }
   const build = groupBuilder(backend, read, groups);
   const lists = fetched.map((list) => list.slice(0, size).map(build));

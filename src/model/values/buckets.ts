@@ -8,7 +8,7 @@ export type Bucket = (typeof BUCKETS)[number];
 const HOUR = 3_600;
 const DAY = 86_400;
 const MOST_REMEMBERED_DAYS = 20_000;
-const IANA_NAME = /^[A-Za-z][\w+-]{0,30}(\/[\w+-]{1,30}){0,2}$/;
+const IANA_NAME = /^(?!SystemV)[A-Z][\w+-]{0,30}(\/[\w+-]{1,30}){0,2}$/i;
 // PostgreSQL would read these as abbreviations, with no summer time.
 const OLD_NAMES: Record<string, string> = {
   CET: "Europe/Brussels",

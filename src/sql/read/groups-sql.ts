@@ -37,14 +37,15 @@ export function compileGroups(
     shown: (ref) => dialect.select(column, ref, false),
     sorted: (ref) => dialect.sortable(column, ref),
   });
-  const keys = groups.by.map(({ path, column, bucket }) => {
+  const keys = groups.by.map(({ path, column, bucket }, at) => {
     const ref = rowAt(joins.aliasAt(path))(column);
     if (!bucket)
       return { value: dialect.groupedValue(column, ref), grouped: dialect.sortable(column, ref), ...plain(column) };
     const zone =
       groups.timeZone && column.type.kind === "datetime" ? compilation.bindOperand(groups, zoneOf) : undefined;
     const { grouped, mark } = dialect.bucket(column, ref, bucket, zone);
-    return { value: grouped, grouped, shown: mark, sorted: (it: SQL) => it };
+    // By its place: written twice, the zone would be two parameters, and PostgreSQL would see two expressions.
+    return { value: grouped, grouped: sql.raw(String(at + 1)), shown: mark, sorted: (it: SQL) => it };
   });
   const figures = figuresOf(groups).map((column) => ({
     value: figureSql(dialect, column.figure as Figure, scan.alias),

@@ -1,15 +1,26 @@
 import fc from "fast-check";
 import { beforeAll, describe, expect, test } from "vitest";
 import { engines } from "../../support/engines.js";
-import { anyTable, anyToMany, columnsOf, listArgumentsOn, orderOn, whereOn, written } from "./arbitraries.js";
+import {
+  anyTable,
+  anyToMany,
+  columnsOf,
+  conditionOnJson,
+  conditionOnList,
+  figuresOf,
+  listArgumentsOn,
+  orderOn,
+  whereOn,
+  written,
+} from "./arbitraries.js";
 import { aggregate, matches, relatedRows, sorted } from "./evaluator.js";
 import { serveScript } from "./every-way.js";
-import { LEAGUE, TABLES, VALUES } from "./league.js";
+import { LEAGUE, SETTINGS, TABLES, VALUES } from "./league.js";
 
 describe.each(engines)("filters, orders and aggregates on $name agree with the evaluator", (engine) => {
   let client;
   beforeAll(async () => {
-    client = await serveScript(engine, LEAGUE);
+    client = await serveScript(engine, LEAGUE, SETTINGS);
   });
   const expected = (table, rows, { where, orderBy }) =>
     sorted(
@@ -21,7 +32,7 @@ describe.each(engines)("filters, orders and aggregates on $name agree with the e
 
   test("at the top", async () => {
     const cases = anyTable.chain((table) =>
-      fc.tuple(fc.constant(table.name), fc.record({ where: whereOn(table), orderBy: orderOn(table) })),
+      fc.tuple(fc.constant(table.name), fc.record({ where: whereOn(engine, table), orderBy: orderOn(table) })),
     );
     const sizes = new Set();
     const agrees = async ([name, args]) => {
@@ -38,7 +49,8 @@ describe.each(engines)("filters, orders and aggregates on $name agree with the e
   });
 
   test("under every parent", async () => {
-    const cases = anyToMany.chain((way) => fc.tuple(fc.constant(way), listArgumentsOn(way.relation.target, 2)));
+    const withRows = { direct: 0, manyToMany: 0, thinned: 0 };
+    const cases = anyToMany.chain((way) => fc.tuple(fc.constant(way), listArgumentsOn(engine, way.relation.target, 2)));
     const agrees = async ([{ parent, name, relation }, args]) => {
       const { target } = relation;
       const { list } = await client.data(
@@ -48,19 +60,43 @@ describe.each(engines)("filters, orders and aggregates on $name agree with the e
         expected(target, relatedRows(relation, row), args),
       );
       expect(list.nodes).toEqual(lists.map((nodes) => ({ inner: { totalCount: nodes.length, nodes } })));
+      if (!lists.some((nodes) => nodes.length > 1)) return;
+      withRows[relation.via ? "manyToMany" : "direct"]++;
+      withRows.thinned += Number(lists.flat().length < parent.rows.flatMap((row) => relatedRows(relation, row)).length);
     };
-    await fc.assert(fc.asyncProperty(cases, agrees), { numRuns: 80 });
+    await fc.assert(fc.asyncProperty(cases, agrees), { numRuns: 100 });
+    expect(Math.min(...Object.values(withRows)), JSON.stringify(withRows)).toBeGreaterThan(5);
+  });
+
+  test.each([
+    ["meta", conditionOnJson(), 13],
+    ["tags", conditionOnList(engine), engine.name === "postgres" ? 7 : 4],
+  ])("every condition on %s, and its negation", async (column, conditions, operators) => {
+    const { player } = TABLES;
+    const telling = new Set();
+    const agrees = async (batch) => {
+      const wheres = batch.flatMap((it) => [{ [column]: it }, { not: { [column]: it } }]);
+      const fields = wheres.map((where, at) => `f${at}: players(${written({ where })}) { nodes { id } }`);
+      for (const [at, { nodes }] of Object.values(await client.data(`{ ${fields} }`)).entries()) {
+        const where = wheres[at];
+        expect(nodes, written(where)).toEqual(expected(player, player.rows, { where }).map(({ id }) => ({ id })));
+        if (nodes.length % player.rows.length > 0 && !where.not) telling.add(Object.keys(where[column]).at(-1));
+      }
+    };
+    const batches = fc.array(fc.noBias(conditions), { minLength: 10, maxLength: 10 });
+    await fc.assert(fc.asyncProperty(batches, agrees), { numRuns: 2 * operators, endOnFailure: true });
+    expect(telling.size).toBe(operators);
   });
 
   test("aggregates cover the filter and not the page", async () => {
-    const cases = anyToMany.chain((way) => fc.tuple(fc.constant(way), listArgumentsOn(way.relation.target)));
+    let beyondThePage = 0;
+    const cases = anyToMany.chain((way) => fc.tuple(fc.constant(way), listArgumentsOn(engine, way.relation.target)));
     const agrees = async ([{ parent, name, relation }, args]) => {
       const { target } = relation;
-      const typed = (...types) => Object.keys(target.columns).filter((it) => types.includes(target.columns[it]));
-      const [numbers, ordered] = [typed("int", "float"), typed("int", "float", "text", "time")];
-      const asked = Object.entries({ sum: numbers, avg: numbers, min: ordered, max: ordered });
-      const figuresOf = (rows) => {
+      const asked = figuresOf(target);
+      const answerFor = (rows) => {
         const kept = expected(target, rows, args);
+        beyondThePage += Number(kept.length > 1);
         const figure = (kind, column) => {
           const value = aggregate(
             kind,
@@ -82,13 +118,14 @@ describe.each(engines)("filters, orders and aggregates on $name agree with the e
           `{ top: ${target.plural}${selection} parents: ${parent.plural} { nodes { inner: ${name}${selection} } } }`,
         ),
       ).toEqual({
-        top: figuresOf(target.rows),
+        top: answerFor(target.rows),
         parents: {
-          nodes: sorted(engine, parent, parent.rows).map((row) => ({ inner: figuresOf(relatedRows(relation, row)) })),
+          nodes: sorted(engine, parent, parent.rows).map((row) => ({ inner: answerFor(relatedRows(relation, row)) })),
         },
       });
     };
     await fc.assert(fc.asyncProperty(cases, agrees), { numRuns: 30 });
+    expect(beyondThePage).toBeGreaterThan(40);
   });
 
   test("runs of conditions through one relation keep their meaning, in few subqueries", async () => {
@@ -109,7 +146,7 @@ describe.each(engines)("filters, orders and aggregates on $name agree with the e
     const where = { and: Array.from({ length: 1_000 }, (_, at) => [runs[0](at + 3), runs[3](at + 3)]).flat() };
     const { data, statements } = await ask(where);
     expect(data.players.nodes).toEqual(expected(player, player.rows, { where }));
-    expect(statements[0].sql.match(/"(team|game)"/g)).toHaveLength(2);
+    expect(statements[0].sql.match(/from ("\w+"\.)?"(team|game)"/g)).toHaveLength(2);
   });
 
   test("every text as a part of every other, in any letter case", async () => {
@@ -121,6 +158,39 @@ describe.each(engines)("filters, orders and aggregates on $name agree with the e
         { where },
       );
       expect(labels.nodes).toEqual(expected(label, label.rows, { where }));
+    }
+  });
+
+  test.each([
+    "teams.level>0",
+    "teams.id=1||teams.id=2||teams.level<1",
+    "teams.id!=1&&teams.id!=2",
+    "teams.id=1&&teams.id=2",
+    "fans.teamId=1||teams.id=2||fans.team.id=3",
+    "seasons.team.id=1||seasons.players.id=2",
+    "playersViaRivalryByPlayer.id=1||playersViaRivalryByRival.id=2",
+    "seed>2&&seededTeam!=null",
+  ])("the search %s finds what its translation does", async (searchExpression) => {
+    const option = { searchExpression, paginationOption: { pageSize: 99 } };
+    const { query, variables } = client.gateway.translate("players", option);
+    const rows = expected(TABLES.player, TABLES.player.rows, variables);
+    expect((await client.api("players", option)).data).toEqual(rows);
+    expect((await client.data(query, variables)).players.nodes).toEqual(rows);
+    expect(rows.length).toBeGreaterThan(0);
+  });
+
+  test("a unique key finds its row, and nothing where there is none", async () => {
+    for (const [table, field] of [
+      [TABLES.team, "teamByName"],
+      [TABLES.entry, "entryByEraAndCodeAndPlayerId"],
+    ]) {
+      const rows = table.rows.filter((row) => table.unique.every((it) => row[it] !== null));
+      const keys = [...rows, { ...rows[0], name: "none", code: "none" }].map((row) =>
+        Object.fromEntries(table.unique.map((it) => [it, row[it]])),
+      );
+      const fields = keys.map((key, at) => `f${at}: ${field}(${written(key)}) { ${columnsOf(table)} }`);
+      expect(Object.values(await client.data(`{ ${fields} }`))).toEqual([...rows, null]);
+      expect(rows.length).toBeGreaterThan(2);
     }
   });
 

@@ -3,7 +3,7 @@ import { beforeAll, describe, expect, test } from "vitest";
 import { engines } from "../../support/engines.js";
 import { anyTable, listArgumentsOn, written } from "./arbitraries.js";
 import { serveScript } from "./every-way.js";
-import { LEAGUE } from "./league.js";
+import { LEAGUE, SETTINGS } from "./league.js";
 
 // `serveScript` requires the same bytes of fused, batched and graphql-js execution. These tests make sure
 // that the first really is fused, over the widest range of selections and values.
@@ -22,25 +22,25 @@ const inBraces = (name, parts) =>
   );
 const constants = (names) => names.map((name) => fc.constant(name));
 
-function rowOf(name, table, depth) {
+function rowOf(engine, name, table, depth) {
   const own = constants([...Object.keys(table.columns), "__typename", ...(table.key.length > 0 ? ["nodeId"] : [])]);
   const relations = Object.entries(table.relations).filter(([, relation]) => depth > 0 && relation.indexed);
   const related = fc
     .constantFrom(...(relations.length > 0 ? relations : [undefined]))
-    .chain((it) => (it ? (it[1].many ? listOf : rowOf)(it[0], it[1].target, depth - 1) : own[0]));
+    .chain((it) => (it ? (it[1].many ? listOf : rowOf)(engine, it[0], it[1].target, depth - 1) : own[0]));
   return inBraces(name, [fc.oneof(...own), related]);
 }
 
-function listOf(name, table, depth) {
+function listOf(engine, name, table, depth) {
   const keyed = table.key.length > 0;
   const paging = fc.tuple(fc.constantFrom("first", keyed ? "last" : "first"), fc.constantFrom(3, 2, 1, 0, 4));
   const flags = ["hasNextPage", "hasPreviousPage", ...(keyed ? ["startCursor", "endCursor"] : [])];
   return fc
-    .tuple(listArgumentsOn(table), paging)
-    .chain(([args, [side, size]]) =>
-      inBraces(`${name}(${written({ ...args, [side]: size })})`, [
-        rowOf("nodes", table, depth),
-        inBraces("edges", [rowOf("node", table, depth), ...constants(keyed ? ["cursor"] : [])]),
+    .tuple(listArgumentsOn(engine, table), paging, fc.constantFrom(0, 0, 1, 2))
+    .chain(([args, [side, size], offset]) =>
+      inBraces(`${name}(${written({ ...args, [side]: size, ...(side === "first" && { offset }) })})`, [
+        rowOf(engine, "nodes", table, depth),
+        inBraces("edges", [rowOf(engine, "node", table, depth), ...constants(keyed ? ["cursor"] : [])]),
         fc.oneof(inBraces("pageInfo", constants(flags)), ...constants(["totalCount", "__typename"])),
       ]),
     );
@@ -78,16 +78,16 @@ describe.each(engines)("fused execution on $name", (engine) => {
   const isSqlite = engine.name === "sqlite";
 
   test("equals the others for any selection, in one statement", async () => {
-    const client = await serveScript(engine, LEAGUE);
+    const client = await serveScript(engine, LEAGUE, SETTINGS);
     const agrees = async (selection) => {
       const answer = await client.graphql(`{ ${selection} }`);
       expect(answer.errors).toBeUndefined();
       // PostgreSQL spells some floats otherwise than a cursor does, and leaves those cursors to batched execution.
-      if (isSqlite || !/weight:[AD]/.test(selection)) expect(answer.statements).toHaveLength(1);
+      if (isSqlite || !/weight:[AD]|avg:/.test(selection)) expect(answer.statements).toHaveLength(1);
     };
     await fc.assert(
       fc.asyncProperty(
-        anyTable.chain((table) => listOf(table.plural, table, 3)),
+        anyTable.chain((table) => listOf(engine, table.plural, table, 3)),
         agrees,
       ),
       { numRuns: 60 },

@@ -1,10 +1,10 @@
 import fc from "fast-check";
 import { beforeAll, describe, expect, test } from "vitest";
 import { engines } from "../../support/engines.js";
-import { anyTable, anyToMany, columnsOf, listArgumentsOn, written } from "./arbitraries.js";
+import { anyTable, anyToMany, columnsOf, listArgumentsOn, whereOn, written } from "./arbitraries.js";
 import { matches, relatedRows, sorted } from "./evaluator.js";
 import { serveScript, walk } from "./every-way.js";
-import { LEAGUE } from "./league.js";
+import { LEAGUE, SETTINGS, TABLES } from "./league.js";
 
 const PAGE_INFO = "pageInfo { hasNextPage hasPreviousPage startCursor endCursor }";
 const anyPaging = fc.record({
@@ -40,7 +40,7 @@ const pagingArguments = ({ size, fromEnd }, after, before) => ({
 describe.each(engines)("paging on $name", (engine) => {
   let client;
   beforeAll(async () => {
-    client = await serveScript(engine, LEAGUE);
+    client = await serveScript(engine, LEAGUE, SETTINGS);
   });
 
   /** Every row of the table in the order, filtered or not, with the cursor that Ambo gives it. */
@@ -57,20 +57,96 @@ describe.each(engines)("paging on $name", (engine) => {
   const choose = (edges, at) => (at === null ? undefined : edges[at % edges.length]);
 
   test("walking either way yields each row once, in order", async () => {
+    let [walked, byFigure] = [0, 0];
     const cases = anyTable.chain((table) =>
-      fc.tuple(fc.constant(table), listArgumentsOn(table), fc.integer({ min: 2, max: 7 })),
+      fc.tuple(fc.constant(table), listArgumentsOn(engine, table), fc.integer({ min: 2, max: 7 })),
     );
     const agrees = async ([table, args, size]) => {
       const rows = sorted(engine, table, table.rows, args.orderBy).filter((row) => matches(table, row, args.where));
       for (const backwards of [false, true]) {
         expect(await walk(client, table.plural, written(args), columnsOf(table), { size, backwards })).toEqual(rows);
       }
+      walked += Number(rows.length > size);
+      byFigure += Number(rows.length > size && /count|sum|avg|min|max/.test(written(args.orderBy)));
     };
-    await fc.assert(fc.asyncProperty(cases, agrees), { numRuns: 25 });
+    await fc.assert(fc.asyncProperty(cases, agrees), { numRuns: 40 });
+    expect(walked).toBeGreaterThan(15);
+    expect(byFigure).toBeGreaterThan(2);
+  });
+
+  test("a descending order on an indexed column with few values, among its ties and NULLs", async () => {
+    const columns = [
+      ["player", "teamId"],
+      ["player", "mentorId"],
+      ["player", "active"],
+      ["player", "name"],
+      ["season", "teamId"],
+      ["game", "era"],
+    ];
+    const cases = fc.constantFrom(...columns).chain(([name, column]) =>
+      fc.tuple(
+        fc.constant(TABLES[name]),
+        fc.constantFrom("DESC", "DESC_NULLS_FIRST", "DESC_NULLS_LAST").map((direction) => [{ [column]: direction }]),
+        fc.oneof(fc.constant({}), whereOn(engine, TABLES[name], 1)),
+        fc.array(anyPaging, { minLength: 4, maxLength: 4 }),
+      ),
+    );
+    const reached = { fromAnEnd: 0, fromACursor: 0, withNull: 0 };
+    const agrees = async ([table, orderBy, where, pagings]) => {
+      const all = await edgesOf(table, orderBy);
+      const edges = within(table, all, (row) => matches(table, row, where));
+      for (const paging of pagings) {
+        const [after, before] = [paging.after, paging.before].map((at) => choose(all, at));
+        const { data, statements } = await client.graphql(`{
+          list: ${table.plural}(${written({ where, orderBy, ...pagingArguments(paging, after, before) })}) {
+            totalCount edges { cursor node { ${columnsOf(table)} } } ${PAGE_INFO}
+          }
+        }`);
+        expect(data.list).toEqual(relayPage(edges, paging, after, before));
+        if (!statements[0].sql.includes("o0 is distinct from") || data.list.edges.length === 0) continue;
+        reached[(paging.fromEnd ? before : after) ? "fromACursor" : "fromAnEnd"]++;
+        reached.withNull += Number(data.list.edges.some(({ node }) => node[Object.keys(orderBy[0])[0]] === null));
+      }
+    };
+    await fc.assert(fc.asyncProperty(cases, agrees), { numRuns: 30 });
+    expect(Math.min(...Object.values(reached)), JSON.stringify(reached)).toBeGreaterThan(2);
+  });
+
+  test("an offset skips rows, at the top and under every parent", async () => {
+    const cases = anyToMany.chain((way) =>
+      fc.tuple(fc.constant(way), listArgumentsOn(engine, way.relation.target), fc.nat(3), fc.constantFrom(1, 2, 5)),
+    );
+    let withRows = 0;
+    const agrees = async ([{ parent, name, relation }, args, size, offset]) => {
+      const { target } = relation;
+      const all = await edgesOf(target, args.orderBy);
+      const pageOf = (rows) => {
+        const edges = within(target, all, (row) => rows.includes(row) && matches(target, row, args.where));
+        const page = relayPage(edges.slice(offset), { size });
+        withRows += Number(page.edges.length > 0);
+        return { ...page, totalCount: edges.length, pageInfo: { ...page.pageInfo, hasPreviousPage: true } };
+      };
+      const selection = `(${written({ ...args, first: size, offset })}) {
+        totalCount edges { cursor node { ${columnsOf(target)} } } ${PAGE_INFO}
+      }`;
+      expect(
+        await client.data(
+          `{ top: ${target.plural}${selection} all: ${parent.plural} { nodes { inner: ${name}${selection} } } }`,
+        ),
+      ).toEqual({
+        top: pageOf(target.rows),
+        all: {
+          nodes: sorted(engine, parent, parent.rows).map((row) => ({ inner: pageOf(relatedRows(relation, row)) })),
+        },
+      });
+    };
+    await fc.assert(fc.asyncProperty(cases, agrees), { numRuns: 40 });
+    expect(withRows).toBeGreaterThan(30);
   });
 
   test("any page at the top, between any cursors", async () => {
-    const cases = anyTable.chain((table) => fc.tuple(fc.constant(table), listArgumentsOn(table), anyPaging));
+    let afterCursors = 0;
+    const cases = anyTable.chain((table) => fc.tuple(fc.constant(table), listArgumentsOn(engine, table), anyPaging));
     const agrees = async ([table, args, paging]) => {
       const all = await edgesOf(table, args.orderBy);
       const edges = within(table, all, (row) => matches(table, row, args.where));
@@ -81,12 +157,17 @@ describe.each(engines)("paging on $name", (engine) => {
         }
       }`);
       expect(list).toEqual(relayPage(edges, paging, after, before));
+      afterCursors += Number(list.edges.length > 0 && Boolean(after ?? before));
     };
     await fc.assert(fc.asyncProperty(cases, agrees), { numRuns: 80 });
+    expect(afterCursors).toBeGreaterThan(10);
   });
 
   test("any page under every parent, with cursors from anywhere in the table", async () => {
-    const cases = anyToMany.chain((way) => fc.tuple(fc.constant(way), listArgumentsOn(way.relation.target), anyPaging));
+    let afterCursors = 0;
+    const cases = anyToMany.chain((way) =>
+      fc.tuple(fc.constant(way), listArgumentsOn(engine, way.relation.target), anyPaging),
+    );
     const agrees = async ([{ parent, name, relation }, args, paging]) => {
       const { target } = relation;
       const all = await edgesOf(target, args.orderBy);
@@ -106,8 +187,10 @@ describe.each(engines)("paging on $name", (engine) => {
         // A place past the end of a keyless list names none of its rows.
         if (target.key.length === 0 && [after, before].some((it) => it?.place >= edges.length)) continue;
         expect(list.nodes[at].inner).toEqual(relayPage(edges, paging, after, before));
+        afterCursors += Number(list.nodes[at].inner.edges.length > 0 && Boolean(after ?? before));
       }
     };
     await fc.assert(fc.asyncProperty(cases, agrees), { numRuns: 100 });
+    expect(afterCursors).toBeGreaterThan(30);
   });
 });
