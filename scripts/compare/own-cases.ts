@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import type { Gateway } from "ambo-gateway";
 import { decodeText } from "../../src/common/text.js";
 import { graphqlRequest, type Json } from "../support/http.js";
-import { firstDifference, withoutConnections } from "./answers.js";
+import { withoutConnections } from "./answers.js";
 import type { Case, Way } from "./measure.js";
 
 interface Entry {
@@ -29,12 +29,9 @@ export function readOptionList(file: string): Entry[] {
   return list;
 }
 
-/** An option against its translation. GraphQL walks by cursor to the rows that the option reaches by number, or takes unpaged. */
+/** An option against its translation. Where the option takes more rows than a GraphQL page holds, GraphQL follows its cursor. */
 export function ownCase(gateway: Gateway, { name, resource, option = {} }: Entry): Case {
-  const { query, variables, notes } = gateway.translate(resource, option);
-  if (notes.some((note) => /no page numbers.* first page of \w+\./.test(note))) {
-    throw new Error("A nested page past the first has no one GraphQL request. Compare its first page.");
-  }
+  const { query, variables } = gateway.translate(resource, option);
   const body = typeof option === "string" ? option : JSON.stringify(option);
   let wanted: Json;
   const getOption: Way = {
@@ -51,12 +48,12 @@ export function ownCase(gateway: Gateway, { name, resource, option = {} }: Entry
       const rows: Json[] = [];
       for (let after: string | undefined; ; ) {
         const [page]: Json[] = Object.values(
-          (await send(graphqlRequest(query, { ...variables, ...(after && { after }) }))).data,
+          (await send(graphqlRequest(query, { ...variables, ...(after && { after, offset: null }) }))).data,
         );
         if (!Array.isArray(wanted)) return [withoutConnections(page)];
-        const nodes = withoutConnections(page);
-        if (rows.length > 0 || !firstDifference(nodes.slice(0, 1), wanted.slice(0, 1))) rows.push(...nodes);
-        if (rows.length >= wanted.length || !page.pageInfo?.hasNextPage) return rows;
+        rows.push(...withoutConnections(page));
+        if (!page.pageInfo?.hasNextPage) return rows;
+        if (rows.length >= wanted.length) return rows.slice(0, wanted.length);
         after = page.pageInfo.endCursor;
       }
     },

@@ -42,10 +42,6 @@ function correctness(results: readonly Result[]): string {
   return `- **Rows.** ${faults.join(" ")}${faults.length > 0 ? " In the other cases" : "In the cases"} compared, both protocols return the same rows.`;
 }
 
-const WALK = `
-So for a page past the first, GraphQL is charged here for the whole walk from page 1, as the Requests column shows.
-A client that holds the previous page's cursor makes one request.`;
-
 const OWN_DATABASE = `## On your own database
 
 List your options in a JSON file, where \`name\` is optional. Each runs against its [translation](getoption.md), and the database is only read.
@@ -110,7 +106,7 @@ ${correctness(results)}
 
 Both compile to the same plan, so on the same question they run the same work in the database. What lasts is the way
 of paging: a cursor seeks to its row and holds its place while rows arrive, and a page number counts its way there.
-Only a page number can jump to a page whose cursor the client has never seen.${isExample ? "" : WALK}
+GraphQL's \`offset\` counts as a page number does, for a client that must jump to a page whose cursor it has never seen.
 
 ![Latency and bytes in each case](${encodeURI(chartFile)})
 

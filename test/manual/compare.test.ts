@@ -26,7 +26,8 @@ test("npm run compare measures a user's options, and says which it could not", a
     create table shelf (id integer primary key, price numeric);
     create table book (id integer primary key, shelf_id integer references shelf);
     insert into shelf values (1, 1.5), (2, 2), (3, 3);
-    insert into book values (1, 1), (2, 1);`);
+    with recursive n (id) as (select 1 union all select id + 1 from n where id < 3500)
+    insert into book select id, case when id < 3 then 1 end from n;`);
   const nested = {
     loadedPropertyOption: { loadedProperties: ["books"] },
     paginationOption: { targetNode: "books", pageSize: 1, pageNo: 2 },
@@ -35,12 +36,16 @@ test("npm run compare measures a user's options, and says which it could not", a
     { name: "Third page", resource: "shelves", option: { paginationOption: { pageSize: 1, pageNo: 3 } } },
     { name: "One row", resource: "shelves/1" },
     { name: "Nested page", resource: "shelves", option: nested },
+    { name: "Long page", resource: "books", option: { paginationOption: { pageSize: 1_200, pageNo: 2 } } },
+    { name: "Mistyped", resource: "shelves", option: { searchExpression: "prize=1" } },
   ];
   const { cwd, status } = compare(location, options);
   const page = readFileSync(join(cwd, "comparison.md"), "utf8");
-  expect(page).toMatch(/\| Third page \| GetOption \| 1 \|.*\n\| {2}\| GraphQL \| 3 \|/);
+  expect(page).toMatch(/\| Third page \| GetOption \| 1 \|.*\n\| {2}\| GraphQL \| 1 \|/);
+  expect(page).toMatch(/\| Long page \| GetOption \| 1 \|.*\n\| {2}\| GraphQL \| 2 \|.*\| 1200 \|/);
   expect(page).toContain("| One row | GetOption | 1 |");
-  expect(page).toContain("    Nested page: A nested page past the first");
+  expect(page).toContain("| Nested page | GetOption | 1 |");
+  expect(page).toMatch(/ {4}Mistyped: .*prize/);
   expect(status).toBe(1);
 });
 
