@@ -151,6 +151,16 @@ describe.each(engines)("date buckets on $name", (engine) => {
     return Object.fromEntries(keys.map((key) => [key, keys.filter((it) => it === key)]));
   };
 
+  test.runIf(engine.name === "sqlite").each(["", "31/12/2019"])(
+    "%j is no date, and so is in no bucket",
+    async (stored) => {
+      await client.database.query("insert into term values (9, ?)", [stored]);
+      const error = await client.error("{ terms { groups(by: { ends: MONTH }) { key { ends } } } }");
+      await client.database.query("delete from term where id = 9");
+      expect(error).toEqual({ code: "INTERNAL", message: expect.stringContaining('Table "term", column "ends"') });
+    },
+  );
+
   test.each(Object.entries(STORIES))("%s", async (story, [timeZone, bucket, groups]) => {
     expect(await groupsOf(names, bucket, timeZone, story)).toEqual(inEach(names, groups));
   });

@@ -69,6 +69,24 @@ describe.each(engines)("figures on $name", (engine) => {
     }
   });
 
+  test("values that the database holds equal are one group, and keys read as their columns do", async () => {
+    const rows = `insert into item values (1, 1.5, 'Red', 'on-edge', 7), (2, 1.50, 'RED', 'calm', 7), (3, 10, 'blue', 'calm', 10)`;
+    const items = await serveScript(engine, {
+      sqlite: `create table item (id integer primary key, price decimal, colour text collate nocase,
+        mood text check (mood in ('calm', 'on-edge')), loose); ${rows}`,
+      postgres: `create extension citext; create type mood as enum ('calm', 'on-edge');
+        create table item (id integer primary key, price numeric, colour citext, mood mood, loose interval); ${rows.replace(/(7|10)\)/g, "'$1 days')")}`,
+    });
+    const groupsBy = async (column) => {
+      const data = await items.data(`{ items { groups(by: { ${column}: VALUE }) { key { it: ${column} } count } } }`);
+      return data.items.groups.map(({ key, count }) => `${count} of ${key.it}`).join(", ");
+    };
+    expect(await groupsBy("price")).toMatch(/^2 of 1\.50?, 1 of 10$/);
+    expect(await groupsBy("colour")).toMatch(/^1 of blue, 2 of (Red|RED)$/);
+    expect(await groupsBy("mood")).toMatch(/^2 of calm, 1 of on.edge$/);
+    expect(await groupsBy("loose")).toMatch(/^2 of P?7\D*, 1 of P?10\D*$/);
+  });
+
   test("a cursor of one figure does not serve another", async () => {
     const { shops } = await client.data(
       "{ shops(orderBy: { salesByShop: { min: { units: ASC } } }) { pageInfo { endCursor } } }",
