@@ -3,21 +3,9 @@ import { isObject } from "../common/objects.js";
 import { type Column, type Entity, isRelation, type Relation } from "../model/model.js";
 import { didYouMean } from "../model/name-index.js";
 import { COUNT } from "./figures.js";
-import {
-  allOf,
-  anyOf,
-  compare,
-  counted,
-  EVERYTHING,
-  type Filter,
-  holds,
-  isIn,
-  isNull,
-  matches,
-  not,
-  related,
-} from "./filter.js";
-import { jsonIsNull, jsonTest, readJsonPath } from "./json-filter.js";
+import { allOf, anyOf, counted, EVERYTHING, type Filter, not, related } from "./filter.js";
+import { readJsonPath } from "./json-filter.js";
+import { JSON_OPERATORS, LIST_OPERATORS, listOf, nullOperand, OPERATORS } from "./operators.js";
 import { type Audience, propertyOf } from "./properties.js";
 
 export interface WhereReading {
@@ -30,53 +18,6 @@ export interface WhereReading {
   /** Turns each operand that stands for one of the column's values into what `coerce` takes. */
   readonly convert?: ((column: Column, operand: unknown) => unknown) | undefined;
 }
-
-type Operator = (column: Column, operand: unknown, path: string) => Filter;
-
-const OPERATORS = new Map<string, Operator>([
-  ["eq", (column, operand) => compare(column, "eq", operand)],
-  ["ne", (column, operand) => not(compare(column, "eq", operand))],
-  ["lt", (column, operand) => compare(column, "lt", operand)],
-  ["lte", (column, operand) => compare(column, "lte", operand)],
-  ["gt", (column, operand) => compare(column, "gt", operand)],
-  ["gte", (column, operand) => compare(column, "gte", operand)],
-  ["in", (column, operand, path) => isIn(column, listOf(operand, path))],
-  ["notIn", (column, operand, path) => not(isIn(column, listOf(operand, path)))],
-  ["isNull", (column, operand, path) => (booleanOf(operand, path) ? isNull(column) : not(isNull(column)))],
-  ["contains", (column, operand) => matches(column, "contains", operand)],
-  ["startsWith", (column, operand) => matches(column, "startsWith", operand)],
-  ["endsWith", (column, operand) => matches(column, "endsWith", operand)],
-]);
-
-const LIST_OPERATORS = new Map<string, Operator>([
-  ...[...OPERATORS].filter(([name]) => ["eq", "ne", "isNull"].includes(name)),
-  ["has", (column, operand) => holds(column, "all", [operand])],
-  ["hasEvery", (column, operand, path) => holds(column, "all", listOf(operand, path))],
-  ["hasSome", (column, operand, path) => holds(column, "any", listOf(operand, path))],
-  [
-    "isEmpty",
-    (column, operand, path) => {
-      const isEmpty = compare(column, "eq", []);
-      return booleanOf(operand, path) ? isEmpty : allOf([not(isNull(column)), not(isEmpty)]);
-    },
-  ],
-]);
-
-type JsonOperator = (column: Column, keys: readonly string[], operand: unknown, path: string) => Filter;
-
-const JSON_OPERATORS = new Map<string, JsonOperator>([
-  ...(["eq", "lt", "lte", "gt", "gte", "has", "contains", "startsWith", "endsWith"] as const).map(
-    (name): [string, JsonOperator] => [name, (column, keys, operand) => jsonTest(column, keys, name, operand)],
-  ),
-  ["ne", (column, keys, operand) => not(jsonTest(column, keys, "eq", operand))],
-  ["in", (column, keys, operand, path) => jsonTest(column, keys, "in", listOf(operand, path))],
-  ["notIn", (column, keys, operand, path) => not(jsonTest(column, keys, "in", listOf(operand, path)))],
-  [
-    "isNull",
-    (column, keys, operand, path) =>
-      booleanOf(operand, path) ? jsonIsNull(column, keys) : not(jsonIsNull(column, keys)),
-  ],
-]);
 
 const TAKES_A_VALUE = new Set(["eq", "ne", "lt", "lte", "gt", "gte"]);
 const TAKES_VALUES = new Set(["in", "notIn"]);
@@ -216,24 +157,6 @@ function pick<T>(choices: ReadonlyMap<string, T>, name: string, path: string): T
   const choice = choices.get(name);
   if (choice) return choice;
   throw new AmboError("BAD_INPUT", `${path} has no operator ${quoted(name)}.${didYouMean(name, choices.keys())}`);
-}
-
-function listOf(operand: unknown, path: string): readonly unknown[] {
-  if (!Array.isArray(operand)) throw new AmboError("BAD_INPUT", `${path} takes a list, not ${quoted(operand)}.`);
-  if (operand.includes(null)) throw nullOperand(`An item of ${path}`);
-  return operand;
-}
-
-function booleanOf(operand: unknown, path: string): boolean {
-  if (typeof operand === "boolean") return operand;
-  throw new AmboError("BAD_INPUT", `${path} takes true or false, not ${quoted(operand)}.`);
-}
-
-function nullOperand(path: string): AmboError {
-  return new AmboError(
-    "BAD_INPUT",
-    `${path} is null. To test for NULL write isNull: true; for no condition, leave it out.`,
-  );
 }
 
 function emptyFilter(path: string): AmboError {

@@ -1,17 +1,13 @@
 import { AmboError, quoted } from "../common/errors.js";
-import type { AggregateFunction } from "../model/model.js";
 import { type Column, type Entity, isRelation } from "../model/model.js";
 import { didYouMean } from "../model/name-index.js";
 import { readOption } from "../option/option.js";
 import { planOption } from "../option/plan-option.js";
 import { searchFilter } from "../option/search-filter.js";
 import type { Access } from "../plan/access.js";
-import { AGGREGATE_FUNCTIONS, COUNT, figureOf } from "../plan/figures.js";
 import { allOf, type Filter } from "../plan/filter.js";
-import { type GroupArguments, readGroups } from "../plan/groups.js";
 import { checkRead, checkRelationDepth, type Limits } from "../plan/limits.js";
 import { readOrderBy, relatedRow } from "../plan/order.js";
-import type { GroupTerm } from "../plan/plan.js";
 import { EVERY_ROW, type Field, type Read, type RowOutput, type RowsRead } from "../plan/plan.js";
 import { type Audience, propertyOf } from "../plan/properties.js";
 import { restrictRoot } from "../plan/restrict.js";
@@ -100,59 +96,7 @@ export function planQuery(engine: Engine, entity: Entity, query: AnyQuery, depth
   };
 }
 
-/** What `groups` takes. Each aggregate lists the columns that it is wanted for. */
-type AnyGroupQuery = Omit<GroupArguments, "first"> &
-  Pick<Query<string>, "where" | "search" | "limit"> & {
-    readonly [Name in AggregateFunction]?: readonly string[] | undefined;
-  };
-
-const GROUP_KEYS = [
-  "by",
-  "where",
-  "search",
-  "timeZone",
-  "having",
-  "orderBy",
-  "limit",
-  "offset",
-  ...AGGREGATE_FUNCTIONS,
-];
-
-/** Plans a repository's `groups`. Each group has its whole `key`, its `count`, and the figures that are asked for. */
-export function planGroups(engine: Engine, entity: Entity, query: AnyGroupQuery): Read {
-  requireKeys(query, GROUP_KEYS);
-  const { tables, limits } = engine;
-  const convert = ({ figure }: Column, operand: unknown): unknown =>
-    figure?.function === "min" || figure?.function === "max" ? tables.operandOf(figure.column, operand) : operand;
-  const groups = readGroups(
-    entity,
-    { ...query, first: undefined },
-    { audience: "code", strict: false, convert },
-    limits,
-  );
-  const value = (column: Column): RowOutput => ({ kind: "column", column, form: "drizzle" });
-  const keyOf = (terms: readonly GroupTerm[], depth: number): RowOutput => {
-    const nameOf = ({ path, column }: GroupTerm): string => path[depth]?.relation.name ?? column.property;
-    const fields = [...new Set(terms.map(nameOf))].map((key) => {
-      const [first, ...others] = terms.filter((term) => nameOf(term) === key) as [GroupTerm, ...GroupTerm[]];
-      return { key, output: first.path[depth] ? keyOf([first, ...others], depth + 1) : value(first.key) };
-    });
-    return { kind: "object", fields };
-  };
-  const figures = AGGREGATE_FUNCTIONS.flatMap((name): Field<RowOutput>[] => {
-    const fields = query[name]?.map((key) => ({ key, output: value(figureOf(entity, name, key, "code")) }));
-    return fields ? [{ key: name, output: { kind: "object", fields } }] : [];
-  });
-  const each: RowOutput = {
-    kind: "object",
-    fields: [{ key: "key", output: keyOf(groups.by, 0) }, { key: "count", output: value(COUNT) }, ...figures],
-  };
-  const page = { ...groups.page, size: countOf("limit", query.limit) };
-  const { filter } = planQuery(engine, entity, { where: query.where, search: query.search });
-  return { entity, filter, order: [], page: EVERY_ROW, output: { ...groups, page, whole: false, each } };
-}
-
-function requireKeys(query: object, allowed: readonly string[]): void {
+export function requireKeys(query: object, allowed: readonly string[]): void {
   const unknown = Object.keys(query).find((key) => !allowed.includes(key));
   // A filter under a mistyped key would otherwise be no filter at all.
   if (unknown)
@@ -169,7 +113,7 @@ export function columnOf(entity: Entity, name: string): Column {
   return column;
 }
 
-function countOf(name: string, count: number | undefined): number | undefined {
+export function countOf(name: string, count: number | undefined): number | undefined {
   if (count == null) return undefined;
   if (Number.isSafeInteger(count) && count >= 0) return count;
   throw new AmboError("BAD_INPUT", `${name} takes a whole number of 0 or more, not ${quoted(count)}.`);

@@ -1,5 +1,5 @@
 import { AmboError } from "../common/errors.js";
-import { FOR_CODE } from "../execute/read/reader.js";
+import { FOR_CODE } from "../execute/read/load-options.js";
 import type { WriteResult } from "../execute/write/run-writes.js";
 import type { Entity } from "../model/model.js";
 import type { Access } from "../plan/access.js";
@@ -10,8 +10,9 @@ import { type InputReading, readCascade, readChanges, readKey, readRowInput } fr
 import type { StoreRow } from "../stores/commit/store.js";
 import type { Work } from "../unit-of-work/work.js";
 import { ConnectionRequest } from "./connection-request.js";
+import { planGroups } from "./group-query.js";
 import type { Group, GroupQuery } from "./group-types.js";
-import { type AnyQuery, authorized, planGroups, planQuery, whereOfCode } from "./query.js";
+import { type AnyQuery, authorized, planQuery, whereOfCode } from "./query.js";
 import { readShared } from "./shared-reads.js";
 import type { StoreRepository } from "./store-repository.js";
 import type {

@@ -11,8 +11,6 @@ import { FOR_RESPONSE, type LoadOptions } from "./load-options.js";
 import { type Asker, Loaders } from "./loaders.js";
 import type { Reading } from "./reading.js";
 
-export { FOR_CLIENT, FOR_CODE } from "./load-options.js";
-
 const ALONE: LoadOptions = { ...FOR_RESPONSE, alone: true };
 
 /**

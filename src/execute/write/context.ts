@@ -8,9 +8,9 @@ import { EVERY_ROW, FIRST_ROW, type Read, type RowOutput, readOfOne } from "../.
 import type { Key } from "../../plan/write.js";
 import type { TableFacts, WriteSupport } from "../../sql/write/write-dialect.js";
 import type { Backend, Runner } from "../backend.js";
-import type { LoadOptions } from "../read/load-options.js";
+import { FOR_CODE, type LoadOptions } from "../read/load-options.js";
 import type { Asker } from "../read/loaders.js";
-import { FOR_CODE, hasOneSpelling, type Reader } from "../read/reader.js";
+import { hasOneSpelling, type Reader } from "../read/reader.js";
 
 /** What a write runs on. */
 export interface WriteContext {

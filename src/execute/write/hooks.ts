@@ -4,7 +4,7 @@ import type { Filter } from "../../plan/filter.js";
 import { completeOrder } from "../../plan/order.js";
 import { EVERY_ROW, type Read, type RowOutput, readOfOne } from "../../plan/plan.js";
 import type { Assignments } from "../../sql/write/write-sql.js";
-import { FOR_CODE } from "../read/reader.js";
+import { FOR_CODE } from "../read/load-options.js";
 import {
   type Found,
   keyOf,

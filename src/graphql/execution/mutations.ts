@@ -11,7 +11,7 @@ import { besideKey, type KeyTarget, type RowInput, type Target, type Write } fro
 import { type InputReading, readChanges, readKey, readRowInput } from "../../plan/write-input.js";
 import type { Work } from "../../unit-of-work/work.js";
 import type { Planner } from "../planning/planner.js";
-import type { GeneratedMutation } from "../schema/build-schema.js";
+import type { GeneratedMutation } from "../schema/declare-roots.js";
 
 const STRICT = { audience: "client", strict: true } as const;
 

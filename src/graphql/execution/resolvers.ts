@@ -1,38 +1,27 @@
-import {
-  defaultFieldResolver,
-  type GraphQLFieldResolver,
-  type GraphQLObjectType,
-  type GraphQLResolveInfo,
-  getNamedType,
-  isAbstractType,
-  isInputObjectType,
-  isLeafType,
-  isObjectType,
-} from "graphql";
-import { messageOf, SetupError } from "../../common/errors.js";
+import { type GraphQLObjectType, getNamedType, isAbstractType, isLeafType, isObjectType } from "graphql";
 import type { Column, Entity } from "../../model/model.js";
 import type { Call } from "../../plan/plan.js";
-import { ROOT_KEY, TYPE_KEY } from "../../plan/plan.js";
-import { ConnectionRequest } from "../../repository/connection-request.js";
-import { columnOf } from "../../repository/query.js";
+import { TYPE_KEY } from "../../plan/plan.js";
 import type { Additions } from "../../repository/unit-of-work.js";
 import type { Engine } from "../../unit-of-work/engine.js";
 import type { AnyField, PlannableSchema } from "../planning/plannable-schema.js";
 import { Planner } from "../planning/planner.js";
 import { Selections } from "../planning/selections.js";
 import type { ModelSchema } from "../schema/build-schema.js";
-import { NEEDS_EXTENSION } from "../schema/generated-types.js";
-import { SCALARS } from "../schema/scalars.js";
 import { argumentConverter } from "./code-arguments.js";
-import { type Execution, executionOf } from "./context.js";
+import { executionOf } from "./context.js";
 import { readEntities } from "./entities.js";
-import { whenReady } from "./eventual.js";
+import {
+  callingUserCode,
+  type FieldResolver,
+  neededColumns,
+  type Planned,
+  type PlannerFor,
+  readingConnection,
+  withRoot,
+} from "./hand-written.js";
 import { requireFilterVariables, runMutation } from "./mutations.js";
-import { resolveOnUnplannedRow, withNeededColumns } from "./unplanned-rows.js";
-
-type Planned = Record<string, unknown>;
-type PlannerFor = (execution: Execution, info: GraphQLResolveInfo) => Planner;
-type FieldResolver = GraphQLFieldResolver<unknown, unknown>;
+import { resolveOnUnplannedRow } from "./unplanned-rows.js";
 
 /**
  * Gives the generated fields their resolvers. A root field plans and reads all that is generated beneath it, so
@@ -130,77 +119,6 @@ function rowFieldResolver(entity: Entity, plannerFor: PlannerFor): FieldResolver
     if (row[TYPE_KEY] === entity.name) return row[info.path.key];
     const execution = executionOf(context);
     return resolveOnUnplannedRow(execution, plannerFor(execution, info), entity, row, info);
-  };
-}
-
-function neededColumns(entity: Entity, field: AnyField): Column[] | undefined {
-  try {
-    return (field.extensions[NEEDS_EXTENSION] as string[] | undefined)?.map((name) => columnOf(entity, name));
-  } catch (error) {
-    throw new SetupError(`@Needs on ${entity.name}.${field.name}: ${messageOf(error)}`);
-  }
-}
-
-/** Hands a field of a generated type the plain row as its root, with the columns that it needs. */
-function withRoot(resolve: FieldResolver, entity: Entity, needed: readonly Column[] | undefined): FieldResolver {
-  return (source, args, context, info) => {
-    const row = source as Planned;
-    if (row[ROOT_KEY]) return resolve(row[ROOT_KEY], args, context, info);
-    const completing = withNeededColumns(executionOf(context), entity, row, needed);
-    return completing?.then((root) => resolve(root, args, context, info)) ?? resolve(row, args, context, info);
-  };
-}
-
-/** Hands a resolver its arguments as repositories take them. */
-function callingUserCode(field: AnyField, convert: ReturnType<typeof argumentConverter>): FieldResolver {
-  const resolve = field.resolve ?? defaultFieldResolver;
-  const isLeaf = isLeafType(getNamedType(field.type));
-  const inputs = field.args.filter(
-    ({ type }) => isInputObjectType(getNamedType(type)) || getNamedType(type) === SCALARS.json,
-  );
-  return (source, args, context, info) => {
-    const execution = executionOf(context);
-    // graphql-js goes on after a timeout, and would make a container that nothing disposes of.
-    if (execution.ended) throw new Error("The operation has ended.");
-    execution.ranUserCode = true;
-    for (const { name, type } of inputs) if (name in args) args[name] = convert(type, args[name]);
-    const result = resolve(source, args, context, info);
-    // Ambo's executor counts each value as it serialises it, and graphql-js does not.
-    if (!isLeaf || execution.planner?.target === "response") return result;
-    return whenReady(result, (value) => {
-      if (typeof value === "string") execution.work.countInAnswer(value, String(info.path.key).length);
-      return value;
-    });
-  };
-}
-
-function readingConnection(
-  resolve: FieldResolver,
-  entity: Entity,
-  plannerFor: PlannerFor,
-  passesOffset: boolean,
-): FieldResolver {
-  return async (source, args, context, info) => {
-    const request = await resolve(source, args, context, info);
-    if (request == null) return null;
-    if (!(request instanceof ConnectionRequest) || request.entity !== entity) {
-      throw new TypeError(
-        `${info.parentType.name}.${info.fieldName} must return the ${entity.name} repository's connection(args).`,
-      );
-    }
-    const field = info.parentType.getFields()[info.fieldName] as AnyField;
-    const planner = plannerFor(executionOf(context), info);
-    return request.read(
-      (given) =>
-        planner.connection(
-          entity,
-          passesOffset ? given : { ...given, offset: undefined },
-          "code",
-          field,
-          info.fieldNodes,
-        ),
-      planner.loading,
-    );
   };
 }
 

@@ -1,5 +1,6 @@
 import type { GraphQLResolveInfo } from "graphql";
-import { FOR_CLIENT, FOR_CODE, hasOneSpelling } from "../../execute/read/reader.js";
+import { FOR_CLIENT, FOR_CODE } from "../../execute/read/load-options.js";
+import { hasOneSpelling } from "../../execute/read/reader.js";
 import type { Column, Entity } from "../../model/model.js";
 import type { Value } from "../../model/values/coerce.js";
 import { encodeToken } from "../../plan/cursor.js";

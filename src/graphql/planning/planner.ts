@@ -1,14 +1,7 @@
 import { type FieldNode, type GraphQLObjectType, getNamedType } from "graphql";
 import { FOR_CLIENT, FOR_RESPONSE, type LoadOptions } from "../../execute/read/load-options.js";
 import type { AggregateFunction } from "../../model/model.js";
-import {
-  type Column,
-  type DatabaseFunction,
-  type Entity,
-  isConnection,
-  isRelation,
-  type Relation,
-} from "../../model/model.js";
+import { type Column, type DatabaseFunction, type Entity, isConnection, isRelation } from "../../model/model.js";
 import { coerce } from "../../model/values/coerce.js";
 import type { ValueForm } from "../../model/values/forms.js";
 import { readOption } from "../../option/option.js";
@@ -16,9 +9,8 @@ import { findResource } from "../../option/paths.js";
 import { planOption } from "../../option/plan-option.js";
 import { readCall, returnedOrder } from "../../plan/calls.js";
 import { decodeNodeId } from "../../plan/cursor.js";
-import { COUNT, figureOf } from "../../plan/figures.js";
 import { EVERYTHING, hasValues } from "../../plan/filter.js";
-import { readGroups, termAt } from "../../plan/groups.js";
+import { readGroups } from "../../plan/groups.js";
 import { checkRelationDepth } from "../../plan/limits.js";
 import { readOrderBy, relatedRow } from "../../plan/order.js";
 import { readPage } from "../../plan/page.js";
@@ -26,7 +18,6 @@ import {
   type Constant,
   EVERY_ROW,
   type Field,
-  type Groups,
   type ListOutput,
   type OrderTerm,
   type Page,
@@ -43,6 +34,7 @@ import type { ConnectionArguments } from "../../repository/types.js";
 import type { Engine } from "../../unit-of-work/engine.js";
 import type { GeneratedQuery } from "../schema/root-fields.js";
 import { argumentsOf } from "./arguments.js";
+import { groupOutput } from "./group-output.js";
 import type { AnyField, PlannableSchema } from "./plannable-schema.js";
 import type { Selections } from "./selections.js";
 
@@ -177,29 +169,6 @@ export class Planner {
     return { kind: "column", column, form: this.form };
   }
 
-  private groups(entity: Entity, field: AnyField, nodes: Nodes): Groups {
-    const groups = readGroups(
-      entity,
-      this.argumentsOf(field, nodes),
-      { audience: "client", strict: false },
-      this.engine.limits,
-    );
-    const key = (owner: Entity, relations: readonly Relation[], keyField: AnyField, keyNodes: Nodes): RowOutput =>
-      this.object<RowOutput>(keyField, keyNodes, (part, partNodes) => {
-        const property = owner.properties.get(part.name) as Column | Relation;
-        if (isRelation(property)) return key(property.target, [...relations, property], part, partNodes);
-        return this.column(termAt(groups.by, relations, property).key);
-      });
-    const each = this.object<RowOutput>(field, nodes, (part, partNodes) => {
-      if (part.name === "key") return key(entity, [], part, partNodes);
-      if (part.name === "count") return this.column(COUNT);
-      return this.object<RowOutput>(part, partNodes, ({ name }) =>
-        this.column(figureOf(entity, part.name as AggregateFunction, name, "client")),
-      );
-    });
-    return { ...groups, each };
-  }
-
   private row(entity: Entity, nodes: Nodes, depth: number, namesItsType = false): RowOutput {
     const type = this.types.schema.getType(entity.name) as GraphQLObjectType;
     return this.kept(type, nodes, () => {
@@ -250,8 +219,18 @@ export class Planner {
             form: this.form,
           })),
         );
-      case "groups":
-        return this.groups(entity, field, nodes);
+      case "groups": {
+        const groups = readGroups(
+          entity,
+          this.argumentsOf(field, nodes),
+          { audience: "client", strict: false },
+          this.engine.limits,
+        );
+        return {
+          ...groups,
+          each: groupOutput(entity, groups.by, this.form, (...given) => this.object(...given))(field, nodes),
+        };
+      }
       default:
         return { kind: "totalCount" };
     }

@@ -2,8 +2,8 @@ import type { GraphQLScalarType } from "graphql";
 import { type ClassType, Extensions } from "type-graphql";
 import type { Source } from "../../repository/types.js";
 import { argumentsType } from "./decorate.js";
-import type { ReadTypes } from "./read-types.js";
 import { SCALARS } from "./scalars.js";
+import type { ReadTypes } from "./type-context.js";
 import type { WriteTypes } from "./write-types.js";
 
 // How hand-written resolvers name generated types. type-graphql calls their thunks while a gateway

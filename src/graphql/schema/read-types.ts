@@ -1,109 +1,29 @@
-import { GraphQLBoolean, GraphQLID } from "graphql";
+import { GraphQLID } from "graphql";
 import { type ClassType, InterfaceType } from "type-graphql";
 import {
-  type Column,
   type DatabaseFunction,
   type Entity,
-  isConnection,
   type Relation,
   servedRelations,
   visibleColumns,
 } from "../../model/model.js";
-import { upperFirst } from "../../model/names.js";
-import type { Rules } from "../../plan/policy.js";
-import { connectionArguments, connectionType } from "./connection-types.js";
+import { connectionType } from "./connection-types.js";
 import { argumentsType, declareFields, type FieldSpec, inputType, namedClass } from "./decorate.js";
+import { functionField } from "./function-types.js";
+import { declareGroupTypes, sortableColumns, sortableRelations } from "./group-types.js";
 import {
-  declareGroupTypes,
-  type GroupContext,
-  type GroupTypes,
-  sortableColumns,
-  sortableRelations,
-} from "./group-types.js";
-import type { ValueTypes } from "./value-types.js";
-
-/** The classes for reading one entity. */
-export interface ReadTypes {
-  readonly row: ClassType;
-  readonly connection: ClassType;
-  readonly connectionArguments: ClassType;
-  readonly groups: GroupTypes;
-  readonly where: ClassType;
-  readonly listWhere: ClassType;
-  /** Undefined where there is nothing to sort by. */
-  readonly orderBy: ClassType | undefined;
-}
-
-export interface TypeContext extends GroupContext {
-  readonly node: ClassType;
-  readonly rules?: Rules | undefined;
-  /** For use inside thunks only, which run once every entity has its types. */
-  readonly readTypesOf: (entity: Entity) => ReadTypes;
-}
+  connectionArgumentsOf,
+  connectionField,
+  describeColumn,
+  type ReadTypes,
+  type TypeContext,
+} from "./type-context.js";
 
 export function nodeInterface(): ClassType {
   const fields = [{ name: "nodeId", type: () => GraphQLID, description: "Refetches this row through `node`." }];
   const target = declareFields(namedClass("Node"), fields);
   InterfaceType("Node", { description: "A row that has a key." })(target);
   return target;
-}
-
-export function describeColumn(column: Column): string {
-  return column.description ?? `The column "${column.sqlName}".`;
-}
-
-export function keyArguments(entity: Entity, values: ValueTypes): FieldSpec[] {
-  return entity.key.map((column) => values.field(column, describeColumn(column), false));
-}
-
-export function connectionField(
-  name: string,
-  entity: Entity,
-  description: string,
-  { readTypesOf }: TypeContext,
-): FieldSpec {
-  return {
-    name,
-    description,
-    type: () => readTypesOf(entity).connection,
-    args: () => readTypesOf(entity).connectionArguments,
-  };
-}
-
-export function connectionArgumentsOf(entity: Entity, { readTypesOf }: TypeContext): FieldSpec[] {
-  const orderBy = (): ClassType => readTypesOf(entity).orderBy as ClassType;
-  return connectionArguments(() => readTypesOf(entity).where, sortableColumns(entity).length > 0 ? orderBy : undefined);
-}
-
-/** The field that calls a database function. */
-export function functionField(name: string, called: DatabaseFunction, context: TypeContext): FieldSpec {
-  const { target, returns, returnsSet, parameters } = called;
-  const { values, added, plannedType, readTypesOf } = context;
-  const description = called.description ?? `The function "${called.sqlName.name}".`;
-  const args = parameters.map(({ column }) =>
-    values.field(column, `The argument "${column.sqlName}".`, column.hasDefault),
-  );
-  if (returns === "void") return { name, description, args, type: () => GraphQLBoolean };
-  if (isConnection(called))
-    return {
-      ...connectionField(name, target, description, context),
-      args: [...args, ...connectionArgumentsOf(target, context)],
-    };
-
-  const fields = (): FieldSpec[] => target.columns.map((column) => values.field(column, describeColumn(column), true));
-  const each: Pick<FieldSpec, "type" | "nullable"> =
-    returns === "scalar"
-      ? (fields()[0] as FieldSpec)
-      : returns === "rows"
-        ? { type: () => readTypesOf(target).row, nullable: true }
-        : {
-            type: added.add(`${upperFirst(called.name)}Result`, (typeName) =>
-              plannedType({ name: typeName, description: `What \`${name}\` returns.`, fields: fields() }),
-            ),
-            nullable: true,
-          };
-  if (!returnsSet) return { ...each, name, description, args };
-  return { name, description, args, type: () => [each.type()], nullable: returns === "scalar" && "items" };
 }
 
 export function declareReadTypes(entity: Entity, context: TypeContext): ReadTypes {

@@ -1,12 +1,12 @@
 import { GraphQLID, GraphQLString } from "graphql";
-import type { ClassType, Query } from "type-graphql";
 import { sameColumns } from "../../model/entity-draft.js";
 import type { Entity, Model } from "../../model/model.js";
 import { type Column, type DatabaseFunction, isSortable } from "../../model/model.js";
-import { NameScope, upperFirst } from "../../model/names.js";
-import { declareArguments, type FieldSpec } from "./decorate.js";
-import { connectionField, describeColumn, functionField, keyArguments, type TypeContext } from "./read-types.js";
+import { upperFirst } from "../../model/names.js";
+import type { FieldSpec } from "./decorate.js";
+import { functionField } from "./function-types.js";
 import { SCALARS } from "./scalars.js";
+import { connectionField, describeColumn, keyArguments, type TypeContext } from "./type-context.js";
 
 export type GeneratedQuery =
   | { readonly kind: "one" | "many"; readonly entity: Entity }
@@ -80,32 +80,4 @@ export function functionFields(
   return functions
     .filter((it) => it.isVolatile === isVolatile)
     .map((it) => [{ kind: "call", function: it }, functionField(it.name, it, context)]);
-}
-
-/** A hand-written root field replaces the one of `fields` that has its name. One of `added` takes a substitute instead. */
-export function declareRootFields<Meaning>(
-  root: ClassType,
-  decorator: typeof Query,
-  { fields, added }: Record<"fields" | "added", readonly [Meaning, FieldSpec][]>,
-  handWritten: ReadonlySet<string>,
-): Map<string, Meaning> {
-  const meanings = new Map<string, Meaning>();
-  const names = new NameScope([], "");
-  const declare = ([meaning, spec]: [Meaning, FieldSpec]): void => {
-    const name = names.claim(spec.name);
-    if (handWritten.has(name)) return;
-    // Queries and mutations share the class, and may share a name.
-    const method = `${decorator.name} ${name}`;
-    decorator(spec.type, { name, description: spec.description, nullable: spec.nullable ?? false })(
-      root.prototype,
-      method,
-      {},
-    );
-    declareArguments(root, { ...spec, name: method });
-    meanings.set(name, meaning);
-  };
-  fields.forEach(declare);
-  names.exclude(handWritten);
-  added.forEach(declare);
-  return meanings;
 }

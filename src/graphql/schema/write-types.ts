@@ -5,7 +5,7 @@ import { upperFirst } from "../../model/names.js";
 import type { MutationKind } from "../../model/write-settings.js";
 import { besideKey, obstacleToIncrement, offersMutation, takesInput } from "../../plan/write.js";
 import { type FieldSpec, inputType } from "./decorate.js";
-import { describeColumn, keyArguments, type TypeContext } from "./read-types.js";
+import { describeColumn, keyArguments, type TypeContext } from "./type-context.js";
 
 /** The input classes of an entity that has a key. */
 export interface WriteTypes {

@@ -9,7 +9,7 @@ import type { Dialect } from "./dialect.js";
 import type { RowRef } from "./fragments.js";
 import { chain, commaList, rowAt, tableSql, tuple, whereClause } from "./fragments.js";
 import { holderOf, linkCondition, linkKeys, type Parent, parentAt } from "./link-sql.js";
-import { calledSource, rowAsTable, sourceOf } from "./source-sql.js";
+import { calledSource, sourceOf } from "./source-sql.js";
 
 /** An entity's table under an alias. */
 export interface Scan {
@@ -155,24 +155,6 @@ export function fromClause(
   const allowed = conditionOf(compilation, { entity: toTarget.source, alias: holder, whole: false }, sourceFilter);
   const on = chain("and", [linkCondition(dialect, parentAt(toTarget, holder), alias), ...(allowed ? [allowed] : [])]);
   return sql`${sourceOf(dialect, toTarget.source)} ${holder} join ${rows} on ${on}`;
-}
-
-/** As `conditionOf`, for a statement that writes. Its alias is the table's own, which has no computed columns. */
-export function conditionOnTable(compilation: Compilation, scan: Scan, filter: Filter): SQL | undefined {
-  if (!usesComputed(filter)) return conditionOf(compilation, scan, filter);
-  const parts = (filter.kind === "and" ? filter.filters : [filter]).map((part) => {
-    if (!usesComputed(part)) return filterSql(compilation, scan, part);
-    const row = { ...scan, alias: compilation.alias(), whole: false };
-    const source = sourceOf(compilation.dialect, scan.entity, rowAsTable(scan.entity, scan.alias));
-    return sql`exists (select 1 from ${source} ${row.alias} where ${filterSql(compilation, row, part)})`;
-  });
-  return chain("and", parts);
-}
-
-function usesComputed(filter: Filter): boolean {
-  if ("column" in filter) return filter.column.expression !== undefined;
-  if ("relation" in filter) return filter.relation.sourceColumns.some((column) => column.expression !== undefined);
-  return "filters" in filter ? filter.filters.some(usesComputed) : filter.kind === "not" && usesComputed(filter.filter);
 }
 
 /** Under one parent, an index on a column such as a status must not win over the link's: it would be read for each parent. */

@@ -7,9 +7,9 @@ import { shapeOf } from "../../plan/shape.js";
 import { Increment } from "../../plan/write.js";
 import { type Bindings, Compilation, paramsOf, type Statement } from "../compile/compilation.js";
 import type { Dialect } from "../compile/dialect.js";
-import { conditionOnTable } from "../compile/filter-sql.js";
 import { commaList, rowAt, tableSql, whereClause } from "../compile/fragments.js";
 import type { Query } from "../compile/query.js";
+import { conditionOnTable } from "../compile/table-condition.js";
 import type { StatementCache } from "../statement-cache.js";
 import type { WriteDialect } from "./write-dialect.js";
 
