@@ -91,5 +91,6 @@ test("nothing keeps a model that has been replaced", async () => {
     collect();
     return schemas.slice(0, -2).filter((it) => it.deref()).length;
   };
+  expect(schemas.at(-1).deref()).toBe(blog.gateway.schema);
   await expect.poll(stillHeld, { timeout: 30_000 }).toBe(0);
 });

@@ -142,10 +142,13 @@ describe("searchIndex on SQLite", () => {
       await database.query("insert into note (id, body) values (?, ?)", [id, `<${letter}>`]);
     const { indexed } = await bothWays(database);
     const or = letters.map((letter) => ({ body: { contains: `<${letter.toUpperCase()}>` } }));
-    const { notes } = await indexed.data("query ($or: [NoteWhere!]) { notes(where: { or: $or }) { totalCount } }", {
-      or,
-    });
-    expect(notes.totalCount).toBe(letters.length);
+    const query = "query ($or: [NoteWhere!]) { notes(where: { or: $or }, first: 1000) { nodes { id } } }";
+    const found = new Set();
+    for (let start = 0; start < or.length; start += 100) {
+      const { notes } = await indexed.data(query, { or: or.slice(start, start + 100) });
+      for (const { id } of notes.nodes) found.add(id);
+    }
+    expect(found.size).toBe(letters.length);
   });
 
   it("distrusts an index that lost a trigger, until it is built again", async () => {

@@ -25,7 +25,7 @@ describe("a stored value that does not fit its column", () => {
       sqlite,
       `create table odd (id integer primary key, self_id integer references odd, secret integer, ${MISFITS.map(([type], at) => `c${at} ${type}`)});
       insert into odd values (7, 7, 'hush', ${MISFITS.map(([, value]) => value)});
-      insert into odd (id) values (8);`,
+      insert into odd (id, c${MISFITS.length - 1}) values (8, 'text');`,
       { entities: { odd: { hidden: ["secret"] } } },
     );
   });
