@@ -84,7 +84,13 @@ describe.each(engines)("filters, orders and aggregates on $name agree with the e
       }
     };
     const batches = fc.array(fc.noBias(conditions), { minLength: 10, maxLength: 10 });
-    await fc.assert(fc.asyncProperty(batches, agrees), { numRuns: 2 * operators, endOnFailure: true });
+    // Few random conditions find a document, so under some seeds an operator would tell no rows apart.
+    const sure = [
+      ...["eq", "ne", "lt", "lte", "gt", "gte", "has"].map((it) => ({ [it]: { lt: 6, gt: 4 }[it] ?? 5 })),
+      ...[{ in: [5] }, { notIn: [5] }, { contains: "L" }, { startsWith: "ö" }, { endsWith: "L" }],
+    ];
+    const examples = column === "meta" ? [[sure]] : [];
+    await fc.assert(fc.asyncProperty(batches, agrees), { numRuns: 2 * operators, examples, endOnFailure: true });
     expect(telling.size).toBe(operators);
   });
 
