@@ -32,6 +32,9 @@ export async function assetReply(name: string, cachedTag: string | undefined): P
 export function taggedReplies(type: string, body: Reply["body"]): (cachedTag: string | undefined) => Reply {
   // Weak, since the body may go out compressed.
   const etag = `W/"${createHash("sha256").update(body).digest("base64url")}"`;
-  const headers = { "content-type": type, "cache-control": "no-cache", "x-content-type-options": "nosniff", etag };
-  return (cachedTag) => (cachedTag === etag ? { status: 304, headers, body: "" } : { status: 200, headers, body });
+  return (cachedTag) => {
+    // Each reply has its own, since sending adds to them.
+    const headers = { "content-type": type, "cache-control": "no-cache", "x-content-type-options": "nosniff", etag };
+    return cachedTag === etag ? { status: 304, headers, body: "" } : { status: 200, headers, body };
+  };
 }

@@ -15,7 +15,7 @@ export function workbenchRoute(
   engine: Engine,
   schema: GraphQLSchema,
   isShown: (request: IncomingMessage) => boolean,
-  settings: { auth?: unknown; workbench?: boolean | undefined; live?: unknown } = {},
+  settings: { auth?: unknown; workbench?: boolean | undefined; live?: unknown },
 ): Page {
   const isOffForAuth = Boolean(settings.auth) && settings.workbench === undefined;
   let modelReply: ReturnType<typeof taggedReplies> | undefined;

@@ -56,7 +56,7 @@ export async function openWorkbench(url, options = {}) {
 
   const panel = (name) => page.getByRole("region", { name });
   const editor = page.getByRole("textbox", { name: "Option" });
-  const answered = () => page.locator('.answer.graphql[aria-busy="false"]').waitFor();
+  const answered = () => page.locator('.compare .answer.graphql[aria-busy="false"]').waitFor();
   const type = async (option) => {
     await editor.press("ControlOrMeta+a");
     await page.keyboard.insertText(typeof option === "string" ? option : JSON.stringify(option));
@@ -70,6 +70,9 @@ export async function openWorkbench(url, options = {}) {
     editor,
     answered,
     type,
+    tab: (name) => page.getByRole("tablist", { name: "Workbench" }).getByRole("tab", { name }).click(),
+    /** The grid's values in the column at a place, counted from 1. */
+    column: (place) => page.locator(`.grid td:nth-child(${place}) .value`).allTextContents(),
     async run(option) {
       await type(option);
       await editor.press("ControlOrMeta+Enter");

@@ -108,10 +108,12 @@ describe.skipIf(!hasChromium())("the workbench's page", async () => {
       );
     for (const [name, content] of [
       ["Compare", ".rows"],
+      ["Browse", ".grid td"],
+      ["Chart", ".chart"],
       ["GraphiQL", ".CodeMirror"],
       ["Entities", ".card"],
     ]) {
-      await page.getByRole("tab", { name }).click();
+      await page.getByRole("tab", { name }).first().click();
       await page.locator(content).first().waitFor();
       expect(await overflowing()).toEqual([]);
     }
@@ -142,7 +144,9 @@ describe.skipIf(!hasChromium())("the workbench's page", async () => {
     await page.getByRole("button", { name: "Dark theme" }).click();
     await page.getByRole("button", { name: "Dark theme", pressed: false }).waitFor();
     await page.getByRole("button", { name: "Open in GraphiQL" }).click();
-    await page.locator(".graphiql-query-editor").getByText("authors", { exact: true }).waitFor();
+    await eventually(() => page.locator(".graphiql-query-editor").allTextContents()).toEqual([
+      expect.stringContaining("authors("),
+    ]);
   });
 
   it.each(["/v1/data", "/v1/data/"])("works when mounted at %s", async (path) => {

@@ -37,11 +37,36 @@ describe("the workbench's routes", async () => {
     expect(text).not.toContain("password");
   });
 
+  it("describe the model alike to each browser, whatever encoding the one before asked for", async () => {
+    const texts = [];
+    for (const encoding of ["gzip", "gzip", "identity"])
+      texts.push((await send("/workbench/model", { headers: { "accept-encoding": encoding } })).text);
+    expect(texts).toEqual(Array(3).fill(expect.stringContaining('"Author"')));
+  });
+
   it("give an expression's mistake with its position, and refuse a malformed question", async () => {
     const { problem } = await translate(JSON.stringify({ resource: "books", option: '{"searchExpression":"id=1)"}' }));
     expect(problem).toMatchObject({ code: "BAD_SEARCH_EXPRESSION", position: 4 });
     for (const body of ["{", "null", '{"resource":"books","option":{}}'])
       expect((await translate(body)).status).toBe(400);
+  });
+
+  it("say how to turn the workbench on where auth turned it off, and only there", async () => {
+    const guarded = { auth: { authenticate: () => undefined }, policy: { Author: { read: true } } };
+    const off = await startLibrary(guarded);
+    for (const [accept, type] of [
+      ["text/html", "text/html"],
+      ["*/*", "json"],
+    ]) {
+      const { status, text, headers } = await off.send("/", { headers: { accept } });
+      expect([status, headers.get("content-type"), text]).toEqual([
+        404,
+        expect.stringContaining(type),
+        expect.stringContaining("workbench: true"),
+      ]);
+    }
+    expect((await off.send("/workbench/model")).status).toBe(404);
+    expect((await (await startLibrary({ ...guarded, workbench: false })).send("/")).text).not.toContain("workbench");
   });
 
   it("are absent where the workbench is off", async () => {

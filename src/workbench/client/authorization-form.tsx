@@ -33,6 +33,7 @@ export function AuthorizationForm({ authorization, onChange }: Props): ReactElem
         <label>
           Authorization header
           <input
+            className="field"
             name="authorization"
             placeholder="Bearer …"
             autoComplete="off"

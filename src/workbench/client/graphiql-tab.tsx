@@ -1,36 +1,40 @@
 import { GraphiQL } from "graphiql";
 import { type ComponentProps, type ReactElement, useCallback } from "react";
-import type { Translation } from "../contract.js";
-import { layOut } from "./json.js";
+import { parseJson } from "./json.js";
+import { listen } from "./live/listen.js";
 import { styleNonce, urlOf } from "./locations.js";
-import { post, send } from "./requests.js";
+import { isSubscription, type OperationText } from "./operation.js";
+import { type ApiRequest, type Gateway, post, send } from "./requests.js";
 import { standInStorage } from "./storage.js";
 import type { Theme } from "./theme.js";
 
 type Fetcher = ComponentProps<typeof GraphiQL>["fetcher"];
 
 interface Props {
-  readonly authorization: string;
+  /** GraphiQL reads the schema again whenever this changes. */
+  readonly gateway: Gateway;
   readonly theme: Theme;
   /** Opens in a tab of its own, beside those that GraphiQL remembers. It is read once. */
-  readonly opening: Translation | undefined;
+  readonly opening: OperationText | undefined;
 }
 
 // The build points GraphiQL's dialogs, which write a style sheet, at this global.
 Object.assign(globalThis, { styleNonce });
 
-export default function GraphiqlTab({ authorization, theme, opening }: Props): ReactElement {
+export default function GraphiqlTab({ gateway, theme, opening }: Props): ReactElement {
   const fetcher = useCallback<Fetcher>(
-    async (operation, options) => {
-      const request = post("graphql", JSON.stringify(operation), authorization);
+    (operation, options) => {
+      const plain = post("graphql", JSON.stringify(operation), gateway.authorization);
       // Through Headers, so that a header from GraphiQL's editor replaces ours in any letter case.
-      const headers = new Headers(request.headers);
+      const headers = new Headers(plain.headers);
       for (const [name, value] of Object.entries(options?.headers ?? {})) headers.set(name, String(value));
-      return (await send({ ...request, headers: Object.fromEntries(headers) })).body as { data?: never };
+      const request = { ...plain, headers: Object.fromEntries(headers) };
+      if (isSubscription(options?.documentAST, operation.operationName))
+        return observed(request) as ReturnType<Fetcher>;
+      return send(request).then(({ body }) => body as { data?: never });
     },
-    [authorization],
+    [gateway],
   );
-  const hasVariables = opening && Object.keys(opening.variables).length > 0;
   return (
     <>
       <link rel="stylesheet" href={urlOf("workbench/assets/graphiql.css")} precedence="default" />
@@ -39,8 +43,32 @@ export default function GraphiqlTab({ authorization, theme, opening }: Props): R
         forcedTheme={theme}
         storage={standInStorage}
         query={opening?.query}
-        variables={opening && (hasVariables ? layOut(opening.variables) : "")}
+        variables={opening?.variables}
       />
     </>
   );
+}
+
+interface Observer {
+  next(answer: unknown): void;
+  error(error: unknown): void;
+  complete(): void;
+}
+
+/** A subscription as an observable, which GraphiQL's stop button can end while it waits for an answer. */
+function observed(request: ApiRequest): object {
+  return {
+    subscribe(observer: Observer) {
+      const listening = new AbortController();
+      const lose = (): void => {
+        if (!listening.signal.aborted)
+          observer.error({ message: "The connection is lost. Run the subscription again." });
+      };
+      listen(request, listening.signal, (text) => observer.next(parseJson(text))).then(
+        (isOver) => (isOver ? observer.complete() : lose()),
+        lose,
+      );
+      return { unsubscribe: () => listening.abort() };
+    },
+  };
 }

@@ -1,26 +1,23 @@
-import { type ReactElement, useEffect, useState } from "react";
+import { type ReactElement, useMemo, useState } from "react";
 import { createRoot } from "react-dom/client";
-import type { ModelDescription } from "../contract.js";
 import { counted } from "./answers/figures.js";
 import { AuthorizationForm } from "./authorization-form.js";
 import { keepsDigits } from "./json.js";
+import { LiveSwitch } from "./live/live-switch.js";
 import { urlOf } from "./locations.js";
 import { ProblemNote } from "./problem-note.js";
-import { fetchModel, messageOf } from "./requests.js";
 import { focusTab, TabList } from "./tab-list.js";
 import { useTheme } from "./theme.js";
+import { useModel } from "./use-model.js";
 import { TABS, type Tab, Workspace } from "./workspace.js";
 
 function Workbench(): ReactElement {
   const [tab, setTab] = useState<Tab>("Compare");
   const [theme, toggleTheme] = useTheme();
   const [authorization, setAuthorization] = useState("");
-  const [model, setModel] = useState<ModelDescription>();
-  const [failure, setFailure] = useState<string>();
-
-  useEffect(() => {
-    if (!model) fetchModel(authorization).then(setModel, (error) => setFailure(messageOf(error)));
-  }, [model, authorization]);
+  const [isLive, setLive] = useState(false);
+  const { model, failure } = useModel(authorization);
+  const gateway = useMemo(() => model && { model, authorization }, [model, authorization]);
 
   const selectTab = (next: Tab): void => {
     setTab(next);
@@ -40,6 +37,7 @@ function Workbench(): ReactElement {
           {model &&
             `${counted(model.entities.length, "entity", "entities")} · ${model.writable ? "writable" : "read-only"}`}
         </p>
+        {model?.live && <LiveSwitch isOn={isLive} onChange={setLive} />}
         <AuthorizationForm authorization={authorization} onChange={setAuthorization} />
         <button
           type="button"
@@ -53,9 +51,11 @@ function Workbench(): ReactElement {
       {!keepsDigits && (
         <p className="note">This browser rounds numbers of more than 15 digits. A current one shows them all.</p>
       )}
-      {!model && failure && <ProblemNote problem={{ code: "", message: failure }} />}
+      {failure && <ProblemNote problem={{ code: "", message: failure }} />}
       {model?.entities.length === 0 && <p className="note">This database has no table or view to serve.</p>}
-      {model && <Workspace model={model} authorization={authorization} theme={theme} tab={tab} onTab={selectTab} />}
+      {gateway && (
+        <Workspace gateway={gateway} isLive={isLive && gateway.model.live} theme={theme} tab={tab} onTab={selectTab} />
+      )}
     </>
   );
 }

@@ -45,3 +45,35 @@ export function columnAt(
 export function relationType({ kind, target }: RelationDescription): string {
   return kind === "many" ? `[${target}]` : target;
 }
+
+export function relationDetail(relation: RelationDescription): string {
+  return relation.via ? `${relationType(relation)} via ${relation.via}` : relationType(relation);
+}
+
+export function sortedEntities({ entities }: ModelDescription): EntityDescription[] {
+  return entities.toSorted((left, right) => left.resource.localeCompare(right.resource));
+}
+
+export function isNumeric({ kind }: ColumnDescription): boolean {
+  return ["int", "bigint", "float", "decimal"].includes(kind);
+}
+
+export function isSortable({ kind }: ColumnDescription): boolean {
+  return kind !== "json" && kind !== "list";
+}
+
+/** What a click on a sort button leads to: ascending, then descending, then no order. */
+export function nextDirection(ascending: boolean | undefined): boolean | undefined {
+  return ascending === false ? undefined : !ascending;
+}
+
+/** The column that best tells a person which row this is. */
+export function namingColumn({ columns }: EntityDescription): ColumnDescription | undefined {
+  const texts = columns.filter(({ kind }) => kind === "string");
+  return (
+    texts.find(({ name }) => /^(name|title|subject)$/i.test(name)) ??
+    texts.find(({ name }) => /(name|title)$/i.test(name)) ??
+    columns.find(({ isKey }) => isKey) ??
+    columns[0]
+  );
+}

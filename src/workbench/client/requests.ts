@@ -1,6 +1,23 @@
-import type { ModelDescription, Translation, TranslationOutcome } from "../contract.js";
+import type { ModelDescription, Problem, Translation, TranslationOutcome } from "../contract.js";
+import type { ReadRows } from "./examples/sample.js";
 import { memberOf, parseJson } from "./json.js";
 import { urlOf } from "./locations.js";
+
+/** What every answer depends on. It is a new object after a reload or a change of caller, and all is read again. */
+export interface Gateway {
+  readonly model: ModelDescription;
+  readonly authorization: string;
+}
+
+/** The gateway's reason for not running a request. */
+export class Refusal extends Error {
+  readonly problem: Problem;
+
+  constructor(problem: Problem) {
+    super(problem.message);
+    this.problem = problem;
+  }
+}
 
 /** A POST, as plain data, so that what is sent and what is copied as curl are the same. */
 export interface ApiRequest {
@@ -28,7 +45,7 @@ export function getOptionRequest(resource: string, option: string, authorization
   return post(`api/${encodeURIComponent(resource)}`, option, authorization);
 }
 
-export function graphqlRequest({ query, variables }: Translation, authorization: string): ApiRequest {
+export function graphqlRequest({ query, variables }: Omit<Translation, "notes">, authorization: string): ApiRequest {
   return post("graphql", JSON.stringify({ query, variables }), authorization);
 }
 
@@ -36,11 +53,15 @@ export function send({ url, headers, body }: ApiRequest, signal?: AbortSignal): 
   return receive(url, { method: "POST", headers, body, signal });
 }
 
-async function receive(url: string, init: RequestInit): Promise<Received> {
-  const started = performance.now();
-  const response = await fetch(url, init).catch((cause: unknown) => {
+export function reach(url: string, init: RequestInit): Promise<Response> {
+  return fetch(url, init).catch((cause: unknown) => {
     throw new Error("The gateway did not answer. Is it still running?", { cause });
   });
+}
+
+async function receive(url: string, init: RequestInit): Promise<Received> {
+  const started = performance.now();
+  const response = await reach(url, init);
   const text = await response.text();
   const ms = performance.now() - started;
   if (!response.headers.get("content-type")?.includes("json")) {
@@ -63,8 +84,22 @@ export async function fetchTranslation(
   question: { resource: string; option: string },
   authorization: string,
   signal: AbortSignal,
-): Promise<TranslationOutcome> {
-  return successOf(await send(post("workbench/translate", JSON.stringify(question), authorization), signal));
+): Promise<Translation> {
+  const request = post("workbench/translate", JSON.stringify(question), authorization);
+  const outcome = successOf<TranslationOutcome>(await send(request, signal));
+  if ("problem" in outcome) throw new Refusal(outcome.problem);
+  return outcome.translation;
+}
+
+/** For rows that only help, as a sample does. The request that the user runs reports any failure. */
+export function rowReader(authorization: string): ReadRows {
+  return async (resource, option) => {
+    const received = await send(getOptionRequest(resource, JSON.stringify(option), authorization)).catch(
+      () => undefined,
+    );
+    const rows = memberOf(received?.body, "data");
+    return Array.isArray(rows) ? rows : [];
+  };
 }
 
 export function messageOf(error: unknown): string {

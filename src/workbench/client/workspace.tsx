@@ -1,77 +1,87 @@
 import { lazy, type ReactElement, useEffect, useState } from "react";
-import type { ModelDescription, Translation } from "../contract.js";
-import { CompareTab } from "./compare-tab.js";
+import { BrowseTab } from "./browse/browse-tab.js";
+import { ChartTab } from "./chart/chart-tab.js";
+import { CompareTab } from "./compare/compare-tab.js";
+import { useQuestion } from "./compare/use-question.js";
+import { useRun } from "./compare/use-run.js";
 import { LazyTab } from "./lazy-tab.js";
-import { linkTo } from "./link.js";
+import { linkTo, type Question } from "./link.js";
 import { entityOf } from "./model.js";
+import { type OperationText, textOfOperation } from "./operation.js";
+import type { Gateway } from "./requests.js";
 import { tabPanel } from "./tab-list.js";
 import type { Theme } from "./theme.js";
-import { useQuestion } from "./use-question.js";
-import { useRun } from "./use-run.js";
 
 const GraphiqlTab = lazy(() => import("./graphiql-tab.js"));
 const DiagramTab = lazy(() => import("./diagram/diagram-tab.js"));
 
-export const TABS = ["Compare", "GraphiQL", "Entities"] as const;
+export const TABS = ["Compare", "Browse", "Chart", "GraphiQL", "Entities"] as const;
 export type Tab = (typeof TABS)[number];
 
 interface Props {
-  readonly model: ModelDescription;
-  readonly authorization: string;
+  readonly gateway: Gateway;
+  readonly isLive: boolean;
   readonly theme: Theme;
   readonly tab: Tab;
   onTab(tab: Tab): void;
 }
 
-/** The three tabs, and what passes between them. The two with editors keep their state while hidden. */
-export function Workspace({ model, authorization, theme, tab, onTab }: Props): ReactElement {
-  const state = useQuestion(model, authorization);
-  const { question, examples } = state;
+/** The tabs, and what passes between them. Each starts when it is first shown, and keeps its state while hidden. */
+export function Workspace({ gateway, isLive, theme, tab, onTab }: Props): ReactElement {
+  const { model } = gateway;
+  const state = useQuestion(gateway);
+  const { question, edit, examples } = state;
   const isTyped = !examples.some(({ option }) => option === question?.option);
-  const runState = useRun(question, authorization, isTyped);
-  const [graphiql, setGraphiql] = useState<{ key: number; opening: Translation | undefined }>();
-  if (tab === "GraphiQL" && !graphiql) setGraphiql({ key: 0, opening: runState.outcome?.translation });
+  const runState = useRun(gateway, question, isTyped);
+  const entity = entityOf(model, state.resource ?? "") ?? model.entities[0];
+  const [started, setStarted] = useState<readonly Tab[]>([]);
+  if (!started.includes(tab)) setStarted([...started, tab]);
+  const [graphiql, setGraphiql] = useState<{ key: number; opening: OperationText | undefined }>();
+  if (tab === "GraphiQL" && !graphiql)
+    setGraphiql({ key: 0, opening: edit ?? (runState.result && textOfOperation(runState.result.translation)) });
 
   // The address follows the user's own work, so a reload loses none of it.
   useEffect(() => {
-    if (!question || (!isTyped && !location.hash)) return;
-    const timer = setTimeout(() => history.replaceState(null, "", linkTo(question)), 200);
+    if (!question || (!isTyped && !edit && !location.hash)) return;
+    const timer = setTimeout(() => history.replaceState(null, "", linkTo({ question, edit })), 200);
     return () => clearTimeout(timer);
-  }, [question, isTyped]);
+  }, [question, edit, isTyped]);
 
-  const openInGraphiql = (opening: Translation): void => {
+  const openInGraphiql = (opening: OperationText): void => {
     setGraphiql({ key: (graphiql?.key ?? 0) + 1, opening });
     onTab("GraphiQL");
+  };
+  const openInCompare = (opening: Question): void => {
+    state.open(opening);
+    onTab("Compare");
   };
   const query = (resource: string): void => {
     state.pick(resource);
     onTab("Compare");
   };
+  const panel = (name: Tab): object => ({ ...tabPanel("Workbench", name), hidden: tab !== name });
+  const reading = (name: Tab) => ({ gateway, isLive: isLive && tab === name, onOpenInGraphiql: openInGraphiql });
 
   return (
     <main>
-      <div {...tabPanel("Workbench", "Compare")} hidden={tab !== "Compare"}>
-        <CompareTab
-          model={model}
-          authorization={authorization}
-          state={state}
-          runState={runState}
-          onOpenInGraphiql={openInGraphiql}
-        />
+      <div {...panel("Compare")}>
+        <CompareTab {...reading("Compare")} state={state} runState={runState} />
       </div>
-      <div {...tabPanel("Workbench", "GraphiQL")} hidden={tab !== "GraphiQL"} className="graphiql">
+      <div {...panel("Browse")}>
+        {entity && started.includes("Browse") && (
+          <BrowseTab {...reading("Browse")} opening={entity.resource} onOpenInCompare={openInCompare} />
+        )}
+      </div>
+      <div {...panel("Chart")}>
+        {entity && started.includes("Chart") && <ChartTab {...reading("Chart")} opening={entity} />}
+      </div>
+      <div {...panel("GraphiQL")} className="graphiql">
         <LazyTab>
-          {graphiql && (
-            <GraphiqlTab key={graphiql.key} opening={graphiql.opening} authorization={authorization} theme={theme} />
-          )}
+          {graphiql && <GraphiqlTab key={graphiql.key} opening={graphiql.opening} gateway={gateway} theme={theme} />}
         </LazyTab>
       </div>
-      <div {...tabPanel("Workbench", "Entities")} hidden={tab !== "Entities"}>
-        <LazyTab>
-          {tab === "Entities" && (
-            <DiagramTab model={model} opening={entityOf(model, state.resource ?? "")?.name} onQuery={query} />
-          )}
-        </LazyTab>
+      <div {...panel("Entities")}>
+        <LazyTab>{tab === "Entities" && <DiagramTab model={model} opening={entity?.name} onQuery={query} />}</LazyTab>
       </div>
     </main>
   );

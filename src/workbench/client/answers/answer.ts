@@ -1,5 +1,5 @@
 import type { Problem } from "../../contract.js";
-import { isObject, type JsonObject, memberOf } from "../json.js";
+import { isObject, type JsonObject, memberOf, parseJson } from "../json.js";
 import { type ApiRequest, type Received, send } from "../requests.js";
 
 export interface Statement {
@@ -9,6 +9,8 @@ export interface Statement {
 }
 
 export interface Answer {
+  readonly protocol: Protocol;
+  readonly request: ApiRequest;
   readonly status: number;
   /** The body and its size are those that a client gets without Explain. */
   readonly body: JsonObject;
@@ -19,6 +21,10 @@ export interface Answer {
   readonly data: unknown;
   readonly totalCount: unknown;
   readonly problem: Problem | undefined;
+  /** The name under which a GraphQL answer has `data`. */
+  readonly rootField?: string | undefined;
+  /** Present while the Live switch keeps the answer current, or tries to. */
+  readonly stream?: { readonly interruption?: string } | undefined;
 }
 
 export type Protocol = "GetOption" | "GraphQL";
@@ -26,10 +32,27 @@ export type Protocol = "GetOption" | "GraphQL";
 export async function ask(protocol: Protocol, request: ApiRequest, signal: AbortSignal): Promise<Answer> {
   const received = await send({ ...request, headers: { ...request.headers, "Ambo-Explain": "true" } }, signal);
   const answer = withoutExplain(received);
-  return { ...answer, ...(protocol === "GraphQL" ? readGraphql(answer.body) : readGetOption(answer.body)) };
+  return { protocol, request, ...answer, ...READERS[protocol](answer.body) };
 }
 
-type Content = Pick<Answer, "data" | "totalCount" | "problem">;
+/** The answer with a newer body, which an event brought. */
+export function revised(answer: Answer, text: string): Answer {
+  const body = parseJson(text) as JsonObject;
+  return { ...answer, body, bytes: byteLength(text), ...READERS[answer.protocol](body) };
+}
+
+/** The rows of a list or a connection. Anything else that an edited query gives is one row. */
+export function rowsOf(data: unknown): JsonObject[] {
+  if (data === null || data === undefined) return [];
+  const connection = isObject(data) ? data : {};
+  const edges = Array.isArray(connection.edges) ? connection.edges.map((edge) => edge?.node ?? edge) : undefined;
+  const rows = [data, connection.nodes, edges].find(Array.isArray) ?? [data];
+  return rows.map((row) => (isObject(row) ? row : { value: row }));
+}
+
+type Content = Pick<Answer, "data" | "totalCount" | "problem" | "rootField">;
+
+const READERS = { GetOption: readGetOption, GraphQL: readGraphql };
 
 function readGetOption(body: JsonObject): Content {
   const message = memberOf(body, "errorMessage");
@@ -38,13 +61,18 @@ function readGetOption(body: JsonObject): Content {
 }
 
 function readGraphql({ data, errors }: JsonObject): Content {
-  const [root] = Object.values(isObject(data) ? data : {});
+  const [rootField, root] = Object.entries(isObject(data) ? data : {})[0] ?? [];
   const [error] = Array.isArray(errors) ? errors : [];
   const problem = error && { code: String(error.extensions?.code), message: String(error.message) };
-  return { data: root, totalCount: memberOf(root, "totalCount"), problem };
+  return { data: root, rootField, totalCount: memberOf(root, "totalCount"), problem };
 }
 
-function withoutExplain({ status, text, body: whole, ms }: Received): Omit<Answer, keyof Content> {
+function withoutExplain({
+  status,
+  text,
+  body: whole,
+  ms,
+}: Received): Omit<Answer, keyof Content | "protocol" | "request"> {
   const body = isObject(whole) ? { ...whole } : {};
   const explain = memberOf(body.extensions ?? body, "explain");
   const key = Object.keys(body).find((name) => /^(explain|extensions)$/i.test(name));

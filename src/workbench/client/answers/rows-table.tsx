@@ -1,11 +1,14 @@
 import { type ReactElement, useState } from "react";
 import type { EntityDescription, ModelDescription, RelationDescription } from "../../contract.js";
-import { isNumber, isObject, type JsonObject, textOf } from "../json.js";
-import { columnAt, relationOf, targetOf } from "../model.js";
+import { isNumber, isObject } from "../json.js";
+import { columnAt, isNumeric, relationOf, targetOf } from "../model.js";
+import { rowsOf } from "./answer.js";
+import { Value } from "./value.js";
 
 interface Props {
   readonly model: ModelDescription;
-  readonly entity: EntityDescription;
+  /** Undefined where the rows are no entity's, as groups are not. */
+  readonly entity: EntityDescription | undefined;
   /** A list of rows, a GraphQL connection, or one row. */
   readonly data: unknown;
   /** Leads to these rows, where they are in a cell. */
@@ -13,14 +16,6 @@ interface Props {
 }
 
 const ROWS_AT_ONCE = { top: 50, nested: 5 };
-const LONGEST_UNWRAPPED = 27;
-const CHARACTERS_AT_ONCE = 160;
-const NUMERIC_KINDS = ["int", "bigint", "float", "decimal"];
-
-export function rowsOf(data: unknown): JsonObject[] {
-  if (Array.isArray(data)) return data;
-  return isObject(data) && Array.isArray(data.nodes) ? data.nodes : [];
-}
 
 /** Rows as a table, with the rows of each relation as a table in its cell. */
 export function RowsTable({ model, entity, data, through }: Props): ReactElement {
@@ -34,9 +29,10 @@ export function RowsTable({ model, entity, data, through }: Props): ReactElement
       <p className="placeholder">No rows match.</p>
     );
   const columns = Object.keys(rows[0]).map((name) => {
-    const column = columnAt(model, entity, [name]);
-    const relation = column ? undefined : relationOf(entity, name);
-    return { name, relation, className: NUMERIC_KINDS.includes(column?.kind ?? "") ? "numeric" : undefined };
+    const column = entity && columnAt(model, entity, [name]);
+    const relation = entity && !column ? relationOf(entity, name) : undefined;
+    const holdsNumbers = column ? isNumeric(column) : isNumber(rows[0]?.[name]);
+    return { name, relation, className: holdsNumbers ? "numeric" : undefined };
   });
   return (
     <>
@@ -72,21 +68,5 @@ export function RowsTable({ model, entity, data, through }: Props): ReactElement
         </button>
       )}
     </>
-  );
-}
-
-function Value({ value }: { readonly value: unknown }): ReactElement {
-  const [isWhole, setWhole] = useState(false);
-  if (value === null || value === undefined) return <span className="absent">null</span>;
-  const text = textOf(value);
-  if (text.length <= LONGEST_UNWRAPPED || isNumber(value)) return <bdi className="value">{text}</bdi>;
-  if (text.length <= CHARACTERS_AT_ONCE || isWhole) return <bdi className="value long">{text}</bdi>;
-  return (
-    <bdi className="value long">
-      {text.slice(0, CHARACTERS_AT_ONCE)}
-      <button type="button" className="more" aria-label="Show the whole value" onClick={() => setWhole(true)}>
-        …
-      </button>
-    </bdi>
   );
 }

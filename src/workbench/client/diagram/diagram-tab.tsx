@@ -1,5 +1,6 @@
 import { type PointerEvent, type ReactElement, useCallback, useLayoutEffect, useMemo, useRef, useState } from "react";
 import type { ModelDescription } from "../../contract.js";
+import { relationDetail } from "../model.js";
 import { EntityCard } from "./entity-card.js";
 import { layOutDiagram } from "./layout.js";
 import { MOST_DRAWN, neighbourhood } from "./neighbourhood.js";
@@ -11,11 +12,15 @@ interface Props {
   onQuery(resource: string): void;
 }
 
-const ZOOM = { least: 0.1, legible: 0.75, fitted: 1.25, most: 2, step: 1.25 };
+const ZOOM = { least: 0.1, legible: 0.4, fitted: 1.25, most: 2, step: 1.25 };
 
 export default function DiagramTab({ model, opening, onQuery }: Props): ReactElement {
-  const [centre, setCentre] = useState(opening ?? model.entities[0]?.name ?? "");
-  const { cards, lines, width, height } = useMemo(() => layOutDiagram(neighbourhood(model, centre)), [model, centre]);
+  const [chosen, setCentre] = useState<string>();
+  const centre = model.entities.find(({ name }) => name === chosen)?.name ?? opening ?? "";
+  const { cards, lines, top, width, height } = useMemo(
+    () => layOutDiagram(neighbourhood(model, centre)),
+    [model, centre],
+  );
   const canvas = useRef<HTMLDivElement>(null);
   const [zoom, setZoom] = useState(1);
   const [pointed, setPointed] = useState<string>();
@@ -32,23 +37,38 @@ export default function DiagramTab({ model, opening, onQuery }: Props): ReactEle
     const card = canvas.current?.querySelector(`[data-entity="${CSS.escape(centre)}"]`);
     // A frame later, the drawing has its fitted size.
     const frame = requestAnimationFrame(() => card?.scrollIntoView({ block: "center", inline: "center" }));
-    return () => cancelAnimationFrame(frame);
+    const refit = (): void => fit(ZOOM.legible);
+    addEventListener("resize", refit);
+    return () => {
+      cancelAnimationFrame(frame);
+      removeEventListener("resize", refit);
+    };
   }, [fit, centre]);
 
   const pan = ({ buttons, pointerType, movementX, movementY, currentTarget, target }: PointerEvent): void => {
     const isOnCard = target instanceof Element && target.closest(".card");
     if (buttons === 1 && pointerType === "mouse" && !isOnCard) currentTarget.scrollBy(-movementX, -movementY);
   };
-  const lit = lines.filter(({ parent, child }) => parent === pointed || child === pointed);
-  const neighbours = new Set([pointed, ...lit.flatMap(({ parent, child }) => [parent, child])]);
+  const relations = model.entities.find(({ name }) => name === pointed)?.relations ?? [];
+  // A many-to-many relation is traced along both keys of its link table.
+  const lit = lines.filter(
+    ({ parent, child }) =>
+      parent === pointed ||
+      child === pointed ||
+      relations.some(({ via, target }) => via === child && target === parent),
+  );
+  const neighbours = new Set([
+    pointed,
+    ...relations.map(({ target }) => target),
+    ...lit.flatMap(({ parent, child }) => [parent, child]),
+  ]);
 
   return (
     <div className="diagram">
       <div className="diagram-bar">
         <p>
-          {lit.length > 0
-            ? lit.map(({ relations }) => relations.join(" ↔ ")).join("  ·  ")
-            : "Point at an entity to trace its relations. Choose it to query it."}
+          Point at an entity to trace its relations, or choose it to query it. ⇄ is many-to-many, a dashed line is a
+          declared reference, and a slanted column is computed.
         </p>
         {model.entities.length > MOST_DRAWN && (
           <label>
@@ -82,7 +102,7 @@ export default function DiagramTab({ model, opening, onQuery }: Props): ReactEle
       </div>
       <div className="canvas" ref={canvas} onPointerMove={pan}>
         <svg
-          viewBox={`0 0 ${width} ${height}`}
+          viewBox={`0 ${top} ${width} ${height}`}
           width={width * zoom}
           height={height * zoom}
           aria-label="Entities and their relations"
@@ -96,6 +116,7 @@ export default function DiagramTab({ model, opening, onQuery }: Props): ReactEle
               key={line.id}
               className={lit.includes(line) ? "line lit" : "line"}
               d={line.path}
+              strokeDasharray={line.isDeclared ? "5 4" : undefined}
               markerStart="url(#one)"
               markerEnd={line.isOneToOne ? "url(#one)" : "url(#many)"}
             >
@@ -113,6 +134,15 @@ export default function DiagramTab({ model, opening, onQuery }: Props): ReactEle
           ))}
         </svg>
       </div>
+      {relations.length > 0 && (
+        <ul className="traced" aria-label={`Relations of ${pointed}`}>
+          {relations.map((relation) => (
+            <li key={relation.name}>
+              {pointed}.{relation.name} <span>{relationDetail(relation)}</span>
+            </li>
+          ))}
+        </ul>
+      )}
     </div>
   );
 }

@@ -1,4 +1,5 @@
 import type { ReactElement } from "react";
+import { relationType } from "../model.js";
 import { type Card, HEAD_HEIGHT, rowMiddle } from "./layout.js";
 
 interface Props {
@@ -11,9 +12,9 @@ interface Props {
 const PADDING = 12;
 
 export function EntityCard({ card, isDimmed, onPoint, onQuery }: Props): ReactElement {
-  const { entity, columns, x, y, width, height } = card;
+  const { entity, columns, indirect, x, y, width, height } = card;
   const unlisted = entity.columns.length - columns.length;
-  const relations = entity.relations.map(({ name, kind, target }) => `${name}: ${kind} ${target}`);
+  const indirectAt = columns.length + (unlisted > 0 ? 1 : 0);
   return (
     // biome-ignore lint/a11y/useSemanticElements: SVG has no button element.
     <g
@@ -34,7 +35,7 @@ export function EntityCard({ card, isDimmed, onPoint, onQuery }: Props): ReactEl
       onFocus={() => onPoint(entity.name)}
       onBlur={() => onPoint(undefined)}
     >
-      <title>{[entity.description ?? entity.name, ...relations].join("\n")}</title>
+      <title>{entity.description ?? entity.name}</title>
       <rect width={width} height={height} rx={9} />
       <path className="head" d={`M1,${HEAD_HEIGHT} V9 q0,-8 8,-8 H${width - 9} q8,0 8,8 V${HEAD_HEIGHT} Z`} />
       <text className="name" x={PADDING} y={HEAD_HEIGHT / 2}>
@@ -45,9 +46,9 @@ export function EntityCard({ card, isDimmed, onPoint, onQuery }: Props): ReactEl
           view
         </text>
       )}
-      {columns.map(({ name, type, isKey }, at) => (
+      {columns.map(({ name, type, isKey, isComputed }, at) => (
         <g key={name}>
-          <text className={isKey ? "key" : undefined} x={PADDING} y={rowMiddle(at)}>
+          <text className={isKey ? "key" : isComputed ? "computed" : undefined} x={PADDING} y={rowMiddle(at)}>
             {name}
           </text>
           <text className="type" x={width - PADDING} y={rowMiddle(at)}>
@@ -60,6 +61,16 @@ export function EntityCard({ card, isDimmed, onPoint, onQuery }: Props): ReactEl
           and {unlisted} more
         </text>
       )}
+      {indirect.map((relation, at) => (
+        <g key={relation.name} className="indirect">
+          <text x={PADDING} y={rowMiddle(indirectAt + at)}>
+            {relation.via ? "⇄" : "ƒ"} {relation.name}
+          </text>
+          <text className="type" x={width - PADDING} y={rowMiddle(indirectAt + at)}>
+            {relationType(relation)}
+          </text>
+        </g>
+      ))}
     </g>
   );
 }

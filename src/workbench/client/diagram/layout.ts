@@ -1,6 +1,7 @@
 import { Graph, layout, type Point } from "@dagrejs/dagre";
-import type { ColumnDescription, EntityDescription, ModelDescription } from "../../contract.js";
-import { type ForeignKey, foreignKeysOf } from "./foreign-keys.js";
+import type { ColumnDescription, EntityDescription, ModelDescription, RelationDescription } from "../../contract.js";
+import { relationType } from "../model.js";
+import { type ForeignKey, foreignKeysOf, joinsColumns } from "./foreign-keys.js";
 
 export const HEAD_HEIGHT = 34;
 const ROW_HEIGHT = 21;
@@ -10,8 +11,10 @@ const GAP = 32;
 
 export interface Card {
   readonly entity: EntityDescription;
-  /** Those that fit, which always include the key and the joined ones. */
+  /** Those that fit, which always include the key, the joined and the computed ones. */
   readonly columns: readonly ColumnDescription[];
+  /** The relations that have no line. */
+  readonly indirect: readonly RelationDescription[];
   readonly width: number;
   readonly height: number;
   x: number;
@@ -26,6 +29,7 @@ interface Line extends ForeignKey {
 interface Diagram {
   readonly cards: readonly Card[];
   readonly lines: readonly Line[];
+  readonly top: number;
   readonly width: number;
   readonly height: number;
 }
@@ -35,7 +39,7 @@ export function layOutDiagram(model: ModelDescription): Diagram {
   const keys = foreignKeysOf(model);
   const cards = new Map(model.entities.map((entity) => [entity.name, cardOf(entity, keys)]));
   const graph = new Graph({ multigraph: true });
-  graph.setGraph({ rankdir: "LR", nodesep: GAP, ranksep: 110, marginx: GAP * 1.5, marginy: GAP });
+  graph.setGraph({ rankdir: "LR", nodesep: GAP, ranksep: 84, marginx: GAP * 1.5, marginy: GAP });
   for (const { parent, child, id } of keys.filter((key) => key.parent !== key.child)) {
     for (const name of [parent, child])
       graph.setNode(name, { width: cards.get(name)?.width, height: cards.get(name)?.height });
@@ -59,10 +63,14 @@ export function layOutDiagram(model: ModelDescription): Diagram {
   const lines = keys.flatMap((key) => {
     const [parent, child] = [cards.get(key.parent), cards.get(key.child)];
     const bends: Point[] = graph.edge(key.parent, key.child, key.id)?.points.slice(1, -1) ?? [];
-    return parent && child ? [{ ...key, path: pathOf(key, parent, child, bends) }] : [];
+    return parent && child ? [{ ...key, path: pathOf(key, parent, child, bends, related) }] : [];
   });
+  // A line that goes round the outermost cards lies outside the size that dagre gives.
+  const bendHeights = graph.edges().flatMap((edge) => graph.edge(edge).points.map(({ y }: Point) => y));
+  const top = Math.min(GAP, ...bendHeights) - GAP;
+  const bottom = Math.max(0, ...bendHeights, ...all.map((card) => card.y + card.height)) + GAP;
   const width = Math.max(drawn.width, ...all.map((card) => card.x + card.width + GAP * 1.5));
-  return { cards: all, lines, width, height: Math.max(drawn.height, ...all.map((card) => card.y + card.height + GAP)) };
+  return { cards: all, lines, top, width, height: bottom - top };
 }
 
 function cardOf(entity: EntityDescription, keys: readonly ForeignKey[]): Card {
@@ -70,20 +78,23 @@ function cardOf(entity: EntityDescription, keys: readonly ForeignKey[]): Card {
     key.parent === entity.name && key.parentColumn,
     key.child === entity.name && key.childColumn,
   ]);
-  const needed = entity.columns.filter(({ name, isKey }) => isKey || joined.includes(name));
+  const needed = entity.columns.filter(({ name, isKey, isComputed }) => isKey || isComputed || joined.includes(name));
   const room = entity.columns.length <= MOST_ROWS + 1 ? MOST_ROWS + 1 : MOST_ROWS;
   const others = entity.columns
     .filter((column) => !needed.includes(column))
     .slice(0, Math.max(0, room - needed.length));
   const columns = entity.columns.filter((column) => needed.includes(column) || others.includes(column));
+  const indirect = entity.relations.filter((relation) => !joinsColumns(relation));
   const characters = Math.max(
-    entity.name.length + 8,
+    entity.name.length * 1.2 + (entity.isView ? 6 : 2),
     ...columns.map(({ name, type }) => name.length + type.length + 2),
+    ...indirect.map((relation) => relation.name.length + relationType(relation).length + 4),
   );
-  const rows = columns.length + (columns.length < entity.columns.length ? 1 : 0);
+  const rows = columns.length + indirect.length + (columns.length < entity.columns.length ? 1 : 0);
   return {
     entity,
     columns,
+    indirect,
     width: Math.max(150, characters * CHARACTER_WIDTH + 24),
     height: HEAD_HEIGHT + rows * ROW_HEIGHT + 10,
     x: 0,
@@ -109,7 +120,11 @@ export function rowMiddle(at: number): number {
   return HEAD_HEIGHT + 5 + (at + 0.5) * ROW_HEIGHT;
 }
 
-function pathOf(key: ForeignKey, parent: Card, child: Card, bends: readonly Point[]): string {
+function middleOf({ x, width }: Card): number {
+  return x + width / 2;
+}
+
+function pathOf(key: ForeignKey, parent: Card, child: Card, bends: readonly Point[], ranked: readonly Card[]): string {
   const heightOf = (card: Card, column: string | undefined): number => {
     const at = card.columns.findIndex(({ name }) => name === column);
     return card.y + (at < 0 ? HEAD_HEIGHT / 2 : rowMiddle(at));
@@ -121,19 +136,22 @@ function pathOf(key: ForeignKey, parent: Card, child: Card, bends: readonly Poin
   const end = { x: child.x + (way > 0 ? 0 : child.width), y: toY };
   // Bends alternate between the gaps and the ranks of cards. Only those in a rank steer round anything.
   const passes = bends.filter((_, at) => at % 2 === 1);
-  const reach = Math.min(parent.width, child.width) / 2;
+  // A line runs level until it is clear of the widest card in a rank, so that it passes behind none.
+  const reach = (x: number): number =>
+    way * Math.max(0, ...ranked.filter((it) => Math.abs(middleOf(it) - x) < 1).map((it) => it.width / 2));
+  const clear = { x: middleOf(parent) + reach(middleOf(parent)) + way * 12, y: start.y };
   const points = [
-    { x: start.x + way * 12, y: start.y },
+    clear,
     ...passes.flatMap(({ x, y }) => [
-      { x: x - way * reach, y },
-      { x: x + way * reach, y },
+      { x: x - reach(x), y },
+      { x: x + reach(x), y },
     ]),
-    { x: end.x - way * 12, y: end.y },
+    { x: middleOf(child) - reach(middleOf(child)) - way * 12, y: end.y },
   ];
   const curves = points.slice(1).map(({ x, y }, at) => {
     const before = points[at] ?? start;
     const middle = (before.x + x) / 2;
     return `C${middle},${before.y} ${middle},${y} ${x},${y}`;
   });
-  return `M${start.x},${start.y} h${way * 12} ${curves.join(" ")} H${end.x}`;
+  return `M${start.x},${start.y} H${clear.x} ${curves.join(" ")} H${end.x}`;
 }

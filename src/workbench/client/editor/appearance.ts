@@ -5,14 +5,16 @@ import { tags } from "@lezer/highlight";
 import { scanExpression } from "./scan-expression.js";
 import { isExpression, scanOption } from "./scan-option.js";
 
-const jsonColours = HighlightStyle.define([
-  { tag: tags.propertyName, class: "token-name" },
+const colours = HighlightStyle.define([
+  { tag: [tags.propertyName, tags.attributeName], class: "token-name" },
+  { tag: [tags.keyword, tags.variableName], class: "token-keyword" },
+  { tag: tags.comment, class: "token-comment" },
   { tag: tags.string, class: "token-string" },
-  { tag: [tags.number, tags.bool, tags.null], class: "token-number" },
+  { tag: [tags.number, tags.bool, tags.null, tags.special(tags.name)], class: "token-number" },
 ]);
 
 // JSON sees the expression as one string, but it is a language of its own.
-const expressionColours = EditorView.decorations.compute(["doc"], (state) => {
+const expressionMarks = EditorView.decorations.compute(["doc"], (state) => {
   const word = scanOption(state.doc.toString()).find(isExpression);
   if (!word) return Decoration.none;
   const pieces = scanExpression(word.text).filter(({ from, to }) => to > from);
@@ -22,6 +24,8 @@ const expressionColours = EditorView.decorations.compute(["doc"], (state) => {
     ),
   );
 });
+
+export const expressionColours: Extension = Prec.highest(expressionMarks);
 
 const theme = EditorView.theme({
   "&": { height: "100%" },
@@ -45,6 +49,8 @@ const theme = EditorView.theme({
   },
   ".cm-completionMatchedText": { textDecoration: "none", color: "var(--accent)", fontWeight: "700" },
   ".cm-completionDetail": { marginLeft: "auto", paddingLeft: "24px", fontStyle: "normal", color: "var(--muted)" },
+  ".cm-tooltip.cm-completionInfo": { padding: "6px 10px", font: "12.5px / 1.45 var(--sans)" },
+  ".cm-placeholder": { color: "var(--faint)" },
   ".cm-diagnostic-error": { border: "none", padding: "6px 10px", maxWidth: "60ch" },
   ".cm-lintRange-error": {
     background: "var(--error-wash)",
@@ -54,4 +60,4 @@ const theme = EditorView.theme({
   },
 });
 
-export const appearance: Extension = [Prec.highest(expressionColours), syntaxHighlighting(jsonColours), theme];
+export const appearance: Extension = [syntaxHighlighting(colours), theme];

@@ -5,13 +5,16 @@ import {
   snippetCompletion,
 } from "@codemirror/autocomplete";
 import type { EntityDescription, ModelDescription } from "../../contract.js";
-import { columnAt, entityAt, relationType } from "../model.js";
+import type { ReadRows } from "../examples/sample.js";
+import { columnAt, entityAt, relationDetail } from "../model.js";
+import { jsonKeys } from "./json-keys.js";
 import { scanExpression } from "./scan-expression.js";
 import { isExpression, scanOption, type Word } from "./scan-option.js";
 
 export interface Subject {
   readonly model: ModelDescription;
   readonly entity: EntityDescription;
+  readonly read: ReadRows;
 }
 
 const TREE_KEYS = {
@@ -44,7 +47,7 @@ const KEYS = new Map(
   }),
 );
 
-/** Completes the option's keys, property paths wherever one may stand, and the labels of an enum. */
+/** Completes the option's keys, property paths wherever one may stand, the keys inside a JSON column, and the labels of an enum. */
 export function optionCompletion(subject: () => Subject | undefined): CompletionSource {
   return ({ state, pos, explicit }) => {
     const source = state.doc.toString();
@@ -78,17 +81,32 @@ function keys(word: Word, source: string): CompletionResult {
   return { from: word.from, options };
 }
 
-function inExpression(subject: Subject, typed: string, pos: number): CompletionResult | null {
+function inExpression(subject: Subject, typed: string, pos: number): ReturnType<CompletionSource> {
   const pieces = scanExpression(typed).filter(({ role, from, to }) => role !== "join" || to > from);
   const last = pieces.at(-1);
   const path = pieces.findLast(({ role }) => role === "path");
   if (!last || !path || last.to < typed.length) return null;
   const pathText = typed.slice(path.from, path.to);
-  if (last.role === "path") return /\w\s+$/.test(pathText) ? null : properties(subject, pathText, pos);
+  if (last.role === "path")
+    return /\w\s+$/.test(pathText) ? null : (properties(subject, pathText, pos) ?? insideJson(subject, pathText, pos));
   if (last.role !== "value") return null;
   const column = columnAt(subject.model, subject.entity, pathText.split("."));
   const labels = column?.kind === "boolean" ? ["true", "false"] : (column?.labels ?? []);
   return { from: pos - typed.slice(last.from).trimStart().length, options: labels.map((label) => ({ label })) };
+}
+
+async function insideJson(
+  { model, entity, read }: Subject,
+  typed: string,
+  pos: number,
+): Promise<CompletionResult | null> {
+  const path = typed.split(".").map((name) => name.trim());
+  const begun = path.pop() ?? "";
+  const at = path.findIndex((_, last) => columnAt(model, entity, path.slice(0, last + 1))?.kind === "json");
+  const [owner, column] = [entityAt(model, entity, path.slice(0, at)), path[at]];
+  if (!owner || !column) return null;
+  const options = await jsonKeys(read, owner.resource, column, path.slice(at + 1));
+  return { from: pos - begun.length, options, validFor: /^[\p{L}\p{N}\p{M}_]*$/u };
 }
 
 function properties(
@@ -101,11 +119,11 @@ function properties(
   const begun = path.pop()?.trimStart() ?? "";
   const owner = entityAt(model, entity, path);
   if (!owner) return null;
-  const columns = (withColumns ? owner.columns : []).map(({ name, type, description }) => ({
+  const columns = (withColumns ? owner.columns : []).map(({ name, type, isComputed, description }) => ({
     label: name,
-    detail: type,
+    detail: isComputed ? `${type}, computed` : type,
     info: description,
   }));
-  const relations = owner.relations.map((relation) => ({ label: relation.name, detail: relationType(relation) }));
+  const relations = owner.relations.map((relation) => ({ label: relation.name, detail: relationDetail(relation) }));
   return { from: pos - begun.length, options: [...columns, ...relations] };
 }
