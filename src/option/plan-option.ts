@@ -4,7 +4,7 @@ import { upperFirst } from "../model/names.js";
 import { coerce } from "../model/values/coerce.js";
 import { EVERYTHING, type Filter } from "../plan/filter.js";
 import type { Limits } from "../plan/limits.js";
-import { completeOrder, relatedRow } from "../plan/order.js";
+import { completeOrder, relatedList, relatedRow } from "../plan/order.js";
 import { EVERY_ROW, type Field, type RootRead, type RowOutput, type RowsRead, readOfOne } from "../plan/plan.js";
 import type { Audience } from "../plan/properties.js";
 import { type ListSettings, listId, listsOf, TOP_LEVEL } from "./lists.js";
@@ -96,7 +96,7 @@ function rowOf(entity: Entity, selection: Selection, id: string, planning: Plann
     const output: RowOutput =
       relation.kind === "one"
         ? relatedRow(relation, rowOf(target, inner, innerId, planning))
-        : { kind: "related", relation, read: listOf(target, EVERYTHING, inner, innerId, planning) };
+        : relatedList(relation, listOf(target, EVERYTHING, inner, innerId, planning));
     fields.push({ key: propertyKey(entity, relation, context), output, optional: inner.optional });
   }
   return { kind: "object", fields };

@@ -17,6 +17,12 @@ export function readCall(called: DatabaseFunction, args: Readonly<Record<string,
   return { kind: "call", function: called, values };
 }
 
+/** Completes the order of rows that `called` returns, if any does. Its own order is the default, and tells apart a repeated row. */
+export function orderAsCalled(called: DatabaseFunction | undefined, order: readonly OrderTerm[]): readonly OrderTerm[] {
+  if (!called) return order;
+  return order.every((term) => term.implicit) ? [returnedOrder(called), ...order] : [...order, returnedOrder(called)];
+}
+
 /** The order in which a function returns its rows. */
 export function returnedOrder({ position }: DatabaseFunction): OrderTerm {
   return { path: [], column: position, descending: false, nulls: undefined, implicit: true };

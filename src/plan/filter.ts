@@ -65,7 +65,8 @@ export type Filter =
   | JsonTest
   | { readonly kind: "null"; readonly column: Column }
   | { readonly kind: "constant"; readonly value: boolean }
-  | { readonly kind: "and" | "or"; readonly filters: readonly Filter[] }
+  /** `inTurn` is for an `and` of two, whose second must not be worked out for a row that fails its first. */
+  | { readonly kind: "and" | "or"; readonly filters: readonly Filter[]; readonly inTurn?: true }
   | { readonly kind: "not"; readonly filter: Filter }
   /** Some related row matches. */
   | (Through & { readonly kind: "related" })
@@ -192,7 +193,7 @@ function joined(kind: Junction, filters: readonly Filter[]): Filter {
   const neutral = kind === "and" ? EVERYTHING : NOTHING;
   const groups = new Map<object | string, Filter[]>();
   for (const outer of filters) {
-    for (const filter of outer.kind === kind ? outer.filters : [outer]) {
+    for (const filter of outer.kind === kind && !outer.inTurn ? outer.filters : [outer]) {
       if (filter === neutral) continue;
       const id = groupOf(kind, filter) ?? filter;
       const group = groups.get(id);

@@ -1,8 +1,10 @@
 import { AmboError, quoted } from "../common/errors.js";
 import { requireKept } from "../model/codec.js";
 import { type Column, type Entity, isRelation, isSortable, type Relation } from "../model/model.js";
+import { orderAsCalled } from "./calls.js";
 import { COUNT, figureOf, isAggregateFunction, labelOf } from "./figures.js";
 import { EVERYTHING } from "./filter.js";
+import type { Read } from "./plan.js";
 import { type OrderTerm, type RelatedOutput, type RowOutput, readOfOne } from "./plan.js";
 import { type Audience, propertyOf } from "./properties.js";
 
@@ -55,6 +57,11 @@ export function completeOrder(entity: Entity, terms: readonly OrderTerm[]): Orde
 export function relatedRow(relation: Relation, each: RowOutput): RelatedOutput {
   const order = relation.unique ? [] : completeOrder(relation.target, []);
   return { kind: "related", relation, read: readOfOne(relation.target, each, order) };
+}
+
+/** The rows that a to-many relation leads to. */
+export function relatedList(relation: Relation, read: Read): RelatedOutput {
+  return { kind: "related", relation, read: { ...read, order: orderAsCalled(relation.call, read.order) } };
 }
 
 /** Reads an `orderBy` argument, such as `[{ artist: { name: ASC } }, { title: DESC }]`. */

@@ -1,7 +1,7 @@
 import { AmboError } from "../common/errors.js";
-import type { Entity, Grant, Relation } from "../model/model.js";
+import type { Column, Entity, Grant, Relation } from "../model/model.js";
 import type { Access } from "./access.js";
-import { allOf, type Filter, NOTHING } from "./filter.js";
+import { allOf, EVERYTHING, type Filter, NOTHING } from "./filter.js";
 import { figuresOf } from "./groups.js";
 import type { Field, Groups, ListOutput, OrderTerm, Read, RowOutput, Rows, Step } from "./plan.js";
 
@@ -58,13 +58,27 @@ function restrictFilter(entity: Entity, filter: Filter, access: Access): Filter 
     case "not":
       return { kind: "not", filter: restrictFilter(entity, filter.filter, access) };
     case "related":
-    case "count":
-      access.requireRead(entity, filter.shortcut ?? filter.relation);
-      return { ...filter, filter: restrictRows(filter.relation.target, filter.filter, access) };
+    case "count": {
+      const { relation } = filter;
+      access.requireRead(entity, filter.shortcut ?? relation);
+      const restricted = { ...filter, filter: restrictRows(relation.target, filter.filter, access) };
+      const runsCode = relation.call !== undefined || relation.sourceColumns.some(isComputed);
+      return runsCode ? onlyIfReadable(entity, restricted, access) : restricted;
+    }
     default:
       access.requireRead(entity, filter.column);
-      return filter;
+      return isComputed(filter.column) ? onlyIfReadable(entity, filter, access) : filter;
   }
+}
+
+function isComputed(column: Column): boolean {
+  return column.expression !== undefined;
+}
+
+/** An engine tests conditions in any order, and an expression that failed on another's row would tell of that row. */
+function onlyIfReadable(entity: Entity, filter: Filter, access: Access): Filter {
+  const rule = access.rows(entity, "read");
+  return rule === EVERYTHING ? filter : { kind: "and", filters: [rule, filter], inTurn: true };
 }
 
 /** A keyless entity's ties are broken only by the columns that the caller may read. */

@@ -142,7 +142,7 @@ function filterKey(filter: Filter, slots: Slots): string {
       return `${filter.relation.id}(${filterKey(filter.filter, slots)})`;
     case "and":
     case "or":
-      return `${filter.kind}(${filter.filters.map((inner) => filterKey(inner, slots))})`;
+      return `${filter.inTurn ? "then" : filter.kind}(${filter.filters.map((inner) => filterKey(inner, slots))})`;
   }
 }
 

@@ -7,7 +7,7 @@ import { searchFilter } from "../option/search-filter.js";
 import type { Access } from "../plan/access.js";
 import { allOf, type Filter } from "../plan/filter.js";
 import { checkRead, checkRelationDepth, type Limits } from "../plan/limits.js";
-import { readOrderBy, relatedRow } from "../plan/order.js";
+import { readOrderBy, relatedList, relatedRow } from "../plan/order.js";
 import { EVERY_ROW, type Field, type Read, type RowOutput, type RowsRead } from "../plan/plan.js";
 import { type Audience, propertyOf } from "../plan/properties.js";
 import { restrictRoot } from "../plan/restrict.js";
@@ -79,7 +79,7 @@ export function planQuery(engine: Engine, entity: Entity, query: AnyQuery, depth
     return [
       {
         key: name,
-        output: relation.kind === "one" ? relatedRow(relation, read.output.each) : { kind: "related", relation, read },
+        output: relation.kind === "one" ? relatedRow(relation, read.output.each) : relatedList(relation, read),
       },
     ];
   });

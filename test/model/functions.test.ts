@@ -26,11 +26,27 @@ const SCRIPT = `
   create function bump() returns int as 'update songs set plays = plays + 100 where id = 1 returning plays' language sql;
   create function reset() returns void as 'update songs set plays = 0' language sql;
   create function refuse() returns void as 'begin raise exception ''No refunds.''; end' language plpgsql;
+  create function pair() returns table (s songs, n int) stable as 'select s, 1 from songs s' language sql;
+  create function bundle() returns songs[] stable as 'select array_agg(s) from songs s' language sql;
+  create function twice() returns setof songs stable as 'select s.* from songs s, generate_series(1, 2)' language sql;
+  create type spot as (x int, y int);
+  create function spots() returns spot[] immutable as 'select array[(1, 9), (2, 3)]::spot[]' language sql;
   create function twin(int) returns int stable as 'select 1' language sql;
   create function twin(text) returns int stable as 'select 2' language sql;
   create function anything(anyelement) returns int stable as 'select 1' language sql;`;
 
-const READING = ["top_songs", "public.song_called", "add_up", "moods", "totals", "shout", "repeated", "hits"];
+const READING = [
+  "top_songs",
+  "public.song_called",
+  "add_up",
+  "moods",
+  "totals",
+  "shout",
+  "repeated",
+  "hits",
+  "twice",
+  "spots",
+];
 const WRITING = ["play", "bump", "reset", "refuse"];
 
 describe.each(engines.filter(({ name }) => name === "postgres"))("database functions", (engine) => {
@@ -94,6 +110,28 @@ describe.each(engines.filter(({ name }) => name === "postgres"))("database funct
     expect((await client.api("bands", { ...option, searchExpression: 'hits.shout="C!"' })).data).toEqual([
       { id: 2, hits: [{ id: 3 }] },
     ]);
+  });
+
+  test("its order holds for options and repositories too", async () => {
+    const loadedPropertyOption = { loadedProperties: ["hits.id"] };
+    const { data } = await client.api("bands", { searchExpression: "id=1", loadedPropertyOption });
+    const band = await client.gateway.unitOfWork((work) => work.repository("Band").first({ include: { hits: true } }));
+    expect([data[0].hits, band.hits].map((hits) => hits.map(({ id }) => id))).toEqual([
+      [2, 1],
+      [2, 1],
+    ]);
+  });
+
+  test("cursors pass through every copy of a row that it repeats", async () => {
+    const { twice } = await client.data("{ twice(orderBy: { title: DESC }, first: 3) { pageInfo { endCursor } } }");
+    const rest = await client.data(
+      `{ twice(orderBy: { title: DESC }, after: "${twice.pageInfo.endCursor}") { nodes { id } } }`,
+    );
+    expect(pluck(rest.twice)).toEqual([3, 2, 2, 1, 1]);
+  });
+
+  test("an array of composites keeps each one whole", async () => {
+    expect(await client.data("{ spots }")).toEqual({ spots: ["(1,9)", "(2,3)"] });
   });
 
   test("a volatile one is a mutation that runs once, and is rolled back with its request", async () => {
@@ -163,6 +201,8 @@ describe.each(engines.filter(({ name }) => name === "postgres"))("database funct
   test.each([
     ["twin", /"twin" cannot be served: .*overloaded/],
     ["anything", /"anything" cannot be served: .*anyelement/],
+    ["pair", /"pair" cannot be served: .*rows of "songs" inside/],
+    ["bundle", /"bundle" cannot be served: .*rows of "songs" inside/],
     ["top_song", /"top_song" cannot be served: .*top_songs/],
   ])("%s stops start-up, with the reason", async (name, message) => {
     await expect(start({ functions: [name] })).rejects.toThrow(message);

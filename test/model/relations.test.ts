@@ -159,6 +159,16 @@ describe.each(engines)("on $name", (engine) => {
       ]);
     });
 
+    test("is not worked out, in a filter, for a row that the caller may not read", async () => {
+      // Both engines refuse the size of the least integer, which only song 2 comes to.
+      const size = { type: "BigInt", sql: "abs(-9223372036854775807 - (case when secs = 30 then 1 else 0 end))" };
+      const config = { entities: { Song: { computed: { size } } } };
+      const query = '{ songs(where: { or: [{ title: { ne: "B" } }, { size: { gt: 0 } }] }) { nodes { id } } }';
+      expect((await (await start(config)).error(query)).code).toBe("BAD_INPUT");
+      const policy = { Song: { read: { entries: { some: { listId: { eq: 2 } } } } } };
+      expect(pluck((await (await start({ ...config, policy })).data(query)).songs)).toEqual([3, 4]);
+    });
+
     test("can pick the rows of a write, be guarded, and not be written", async () => {
       const { location } = await engine.create(MUSIC);
       const writer = await startGateway({ database: location, entities, writable: true });

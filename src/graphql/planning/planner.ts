@@ -7,7 +7,7 @@ import type { ValueForm } from "../../model/values/forms.js";
 import { readOption } from "../../option/option.js";
 import { findResource } from "../../option/paths.js";
 import { planOption } from "../../option/plan-option.js";
-import { readCall, returnedOrder } from "../../plan/calls.js";
+import { orderAsCalled, readCall, returnedOrder } from "../../plan/calls.js";
 import { decodeNodeId } from "../../plan/cursor.js";
 import { EVERYTHING, hasValues } from "../../plan/filter.js";
 import { readGroups } from "../../plan/groups.js";
@@ -19,7 +19,6 @@ import {
   EVERY_ROW,
   type Field,
   type ListOutput,
-  type OrderTerm,
   type Page,
   type Read,
   ROOT_KEY,
@@ -122,11 +121,10 @@ export class Planner {
     field: AnyField,
     nodes: Nodes,
     depth = 0,
-    byDefault: readonly OrderTerm[] = [],
+    called?: DatabaseFunction,
   ): Read {
     const { limits } = this.engine;
-    const chosen = readOrderBy(entity, args.orderBy, audience);
-    const order = chosen.every((term) => term.implicit) ? [...byDefault, ...chosen] : chosen;
+    const order = orderAsCalled(called, readOrderBy(entity, args.orderBy, audience));
     const filter = filterOf(entity, args, audience, limits);
     const page = readPage(entity, order, args, limits);
     const output = this.object<ListOutput>(field, nodes, (part, partNodes) =>
@@ -153,7 +151,7 @@ export class Planner {
     const args = this.argumentsOf(field, nodes);
     const call = readCall(called, args);
     const order = [returnedOrder(called)];
-    if (isConnection(called)) return { ...this.connection(entity, args, "client", field, nodes, depth, order), call };
+    if (isConnection(called)) return { ...this.connection(entity, args, "client", field, nodes, depth, called), call };
     const named = (name: string): RowOutput => this.column(entity.properties.get(name) as Column);
     const each = {
       rows: () => this.row(entity, nodes, depth),

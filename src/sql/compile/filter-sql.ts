@@ -79,11 +79,10 @@ function filterSql(compilation: Compilation, scan: Scan, filter: Filter): SQL {
     case "count":
       return countSql(compilation, scan, filter);
     case "and":
-    case "or":
-      return chain(
-        filter.kind,
-        filter.filters.map((inner) => filterSql(compilation, scan, inner)),
-      );
+    case "or": {
+      const parts = filter.filters.map((inner) => filterSql(compilation, scan, inner));
+      return filter.inTurn ? sql`case when ${parts[0]} then ${parts[1]} end` : chain(filter.kind, parts);
+    }
     case "not": {
       const inner = filter.filter;
       if (inner.kind === "null") return sql`${nullTested(inner.column)} is not null`;

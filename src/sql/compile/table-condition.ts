@@ -8,7 +8,7 @@ import { rowAsTable, sourceOf } from "./source-sql.js";
 /** As `conditionOf`, for a statement that writes. Its alias is the table's own, which has no computed columns. */
 export function conditionOnTable(compilation: Compilation, scan: Scan, filter: Filter): SQL | undefined {
   if (!usesComputed(filter)) return conditionOf(compilation, scan, filter);
-  const parts = (filter.kind === "and" ? filter.filters : [filter]).map((part) => {
+  const parts = (filter.kind === "and" && !filter.inTurn ? filter.filters : [filter]).map((part) => {
     if (!usesComputed(part)) return conditionOf(compilation, scan, part) ?? compilation.dialect.true;
     const row = { ...scan, alias: compilation.alias(), whole: false };
     const source = sourceOf(compilation.dialect, scan.entity, rowAsTable(scan.entity, scan.alias));

@@ -100,7 +100,22 @@ function obstacleToCalling(row: DetailRow, types: Types): string | undefined {
   const pseudo = used.find((type) => type.isPseudo);
   if (pseudo)
     return `it takes or returns the pseudo-type ${pseudo.sqlName}, which has no fixed shape. Give it concrete types.`;
+  const outputs = outputsOf(row).map(({ type }) => type);
+  const within = result.table ? undefined : tableWithin(outputs.length > 0 ? outputs : [row.result], types);
+  if (within)
+    return `its result has rows of "${within.name}" inside it, where the policy could not reach them. Return the table's rows themselves, or plain columns.`;
   return row.allowed ? undefined : `no role of the gateway's may run it. Grant execute on function ${row.signature}.`;
+}
+
+/** The first table whose row is one of the types, or lies in one. */
+function tableWithin(oids: readonly number[], types: Types): TypeRow["table"] {
+  for (const oid of oids) {
+    const { table, fields, domainOf, arrayOf } = types.get(oid) as TypeRow;
+    const inner = domainOf ?? arrayOf;
+    const found = table ?? tableWithin(inner === null ? (fields ?? []).map(({ type }) => type) : [inner], types);
+    if (found) return found;
+  }
+  return null;
 }
 
 function parametersOf({ types, modes, names }: DetailRow): { type: number; mode: string; name: string | undefined }[] {

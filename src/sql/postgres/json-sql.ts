@@ -85,7 +85,9 @@ function valueJson(column: Column, ref: SQL, form: ValueForm): SQL {
     case "list": {
       if (type.item.kind === "list") return sql`${MISFIT} || ${text}`;
       const item = jsonSql(itemOf(column, type.item), sql`v`, form);
-      const items = sql`(select string_agg(${item}, ',' order by n) from unnest(${ref}${comparedAsText && sql`::text[]`}) with ordinality u(v, n))`;
+      // `unnest` would spread a composite over several columns.
+      const asText = comparedAsText || storageOf(column).item?.isComposite;
+      const items = sql`(select string_agg(${item}, ',' order by n) from unnest(${ref}${asText && sql`::text[]`}) with ordinality u(v, n))`;
       return sql`case when cardinality(${ref}) = 0 then '[]' when array_ndims(${ref}) > 1 then ${MISFIT} else '[' || ${items} || ']' end`;
     }
   }
