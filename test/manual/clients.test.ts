@@ -58,13 +58,28 @@ test("Relay pages through a connection, and refetches its parent by nodeId", asy
 
 test("Apollo Client joins pages, and a mutation updates a cached row that has no id", async () => {
   const { client } = await load("apollo.ts");
-  const query = gql(`query ($after: String) { members(first: 2, after: $after) {
+  const query = gql(`query ($after: String) { members(first: 2, after: $after) @connection(key: "all") {
     edges { cursor node { nodeId email } } pageInfo { hasNextPage endCursor } } }`);
   const { members } = (await client.query({ query })).data;
   await client.watchQuery({ query }).fetchMore({ variables: { after: members.pageInfo.endCursor } });
   await client.mutate({ mutation: gql(rename(4, "apollo@example.org")) });
   const { edges } = client.readQuery({ query }).members;
   expect([edges.length, edges[3].node.email]).toEqual([4, "apollo@example.org"]);
+});
+
+test("Apollo Client keeps unmarked pages apart, and the parts of a connection together", async () => {
+  const { client } = await load("apollo.ts");
+  const ask = async (source) => (await client.query({ query: gql(source) })).data;
+  for (const size of ["first: 2", "first: 4", "last: 1"]) {
+    const source = `{ members(${size}) { nodes { nodeId } } }`;
+    expect(await ask(source)).toMatchObject(await data(source));
+  }
+  for (const list of ["members", "churches"]) {
+    const count = `{ ${list} { totalCount } }`;
+    await ask(count);
+    await ask(`{ ${list} { nodes { nodeId } } }`);
+    expect(client.readQuery({ query: gql(count) })).toMatchObject(await data(count));
+  }
 });
 
 test("urql forgets a query after a mutation of its type", async () => {
