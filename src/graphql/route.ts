@@ -7,6 +7,7 @@ import type { Apollo } from "./apollo/apollo.js";
 import { Call, contextOf } from "./apollo/call.js";
 import { failureReply } from "./apollo/client-error.js";
 import { type Answer, withShortcut } from "./apollo/shortcut.js";
+import { withLiveAdvice } from "./live/advice.js";
 import { asEvents, bodyInUrl } from "./live/server-sent.js";
 import { openAccepted } from "./live/subscribe.js";
 import { exactVariablesIn, readGet, readPost, type Sent } from "./request.js";
@@ -43,7 +44,8 @@ export class GraphqlRoute implements Api {
     call.maySubscribe = events === "also";
     const context = contextOf(call, headers);
     const reply = await this.ask({ method, search: query, body, accept: headers.accept }, context);
-    return live && call.accepted ? asEvents(live, exchange, openAccepted(live, apollo, context, reply)) : reply;
+    if (!live) return withLiveAdvice(request, reply);
+    return call.accepted ? asEvents(live, exchange, openAccepted(live, apollo, context, reply)) : reply;
   }
 
   /** Nothing where there is nothing to subscribe to, and then `ws` is never loaded. */

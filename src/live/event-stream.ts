@@ -42,15 +42,17 @@ export function singleEvent(format: EventFormat, json: string): Reply {
 export function eventStream(host: SessionHost, { request, scope }: Exchange, feed: Feed, format: EventFormat): Reply {
   const { claims } = scope;
   const stream = (response: ServerResponse): void => {
-    const end = (failure?: AmboError): void => {
+    const end = (failure?: AmboError, isTold = true): void => {
       session.close();
+      const told = failure && isTold ? event(format, format.word(failure)) : "";
       if (response.writableNeedDrain) response.destroy();
       // With no last word, a client takes the end for a lost connection, and makes another.
-      else if (failure?.code === "UNAVAILABLE") response.end();
-      else response.end((failure ? event(format, format.word(failure)) : "") + format.last);
+      else response.end(failure?.code === "UNAVAILABLE" ? told : told + format.last);
     };
+    // A shutdown is no news to a client that simply connects again.
+    const hangUp = (reason: AmboError): void => end(reason, reason.code !== "UNAVAILABLE");
     const beat = (): void => void (response.writableNeedDrain || response.write(":\n\n"));
-    const session = new Session(host, request, claims, { beat, hangUp: end });
+    const session = new Session(host, request, claims, { beat, hangUp });
     response.on("drain", () => session.resume()).on("close", () => session.close());
     if (response.destroyed) session.close();
     else response.flushHeaders();

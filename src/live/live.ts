@@ -34,7 +34,7 @@ export class Live implements SessionHost {
     this.pipeline = pipeline;
     this.engine = engine;
     this.trustsUntilExpiry = !pipeline.settings.auth?.authenticate;
-    // Half of the pool is always left for requests.
+    // Half of the pool is left for requests, and a quarter while reads are long.
     this.turns = new Turns(Math.max(1, Math.floor(pool.size / 2)));
     const intervalMs = live?.intervalMs ?? DEFAULT_INTERVAL_MS;
     this.queries = new LiveQueries({ engine, turns: this.turns, drain: pipeline.drain, intervalMs });

@@ -1,6 +1,7 @@
 import type { IncomingHttpHeaders } from "node:http";
+import { LRUCache } from "lru-cache";
 import { Deadline } from "../common/deadline.js";
-import type { AmboError } from "../common/errors.js";
+import { AmboError } from "../common/errors.js";
 import { closingError, type Drain } from "../http/drain.js";
 import { Durations } from "../http/metric.js";
 import type { Engine } from "../unit-of-work/engine.js";
@@ -11,6 +12,9 @@ import { Identity, type View } from "./identity.js";
 import { Answer, type LiveQuery, Subscriber } from "./subscriber.js";
 import { Topic, type TopicHost } from "./topic.js";
 import type { Turns } from "./turns.js";
+
+/** A cause that has not been met for this long is news again. */
+const QUIET_MS = 60_000;
 
 interface Parts {
   /** The model as it stands now. */
@@ -30,6 +34,7 @@ export class LiveQueries implements TopicHost {
   private readonly engine: () => Engine;
   private readonly drain: Drain;
   private readonly topics = new Map<string, Topic>();
+  private readonly loggedCauses = new LRUCache<string, true>({ max: 100, ttl: QUIET_MS });
 
   constructor({ engine, turns, drain, intervalMs }: Parts) {
     const { database, log, limits } = engine();
@@ -48,16 +53,18 @@ export class LiveQueries implements TopicHost {
     const changesBefore = this.changes.count;
     const position = await this.engine().database.currentPosition?.();
     const identity = new Identity(claims, headers);
+    const startedAt = performance.now();
     let first: Answer | undefined = new Answer(
       await query.read(this.scopeFor(identity, requestId, deadline, position), identity),
     );
+    const tookMs = performance.now() - startedAt;
     return {
       weight: weightOf(query.key),
       start: (sink, caller) => {
         const subscriber = new Subscriber(query, caller, requestId, sink);
         if (first) subscriber.offer(first);
         first = undefined;
-        return this.join(subscriber, this.changes.count !== changesBefore || !caller.identity.has(claims));
+        return this.join(subscriber, this.changes.count !== changesBefore || !caller.identity.has(claims), tookMs);
       },
     };
   }
@@ -69,8 +76,16 @@ export class LiveQueries implements TopicHost {
     try {
       return new Answer(await this.drain.during(() => query.read(scope, view)));
     } catch (error) {
-      return scope.report(error);
+      return this.isRepeated(error) ? error : scope.report(error);
     }
+  }
+
+  /** An `UNAVAILABLE` read is tried again at each interval, for each topic, and the log needs its cause once. */
+  private isRepeated(error: unknown): error is AmboError {
+    if (!(error instanceof AmboError) || error.code !== "UNAVAILABLE") return false;
+    const isLogged = this.loggedCauses.has(error.message);
+    this.loggedCauses.set(error.message, true);
+    return isLogged;
   }
 
   retry(): void {
@@ -87,11 +102,11 @@ export class LiveQueries implements TopicHost {
     return scope;
   }
 
-  private join(subscriber: Subscriber, isStale: boolean): Subscription {
+  private join(subscriber: Subscriber, isStale: boolean, firstReadMs: number): Subscription {
     const { topics, changes } = this;
     const { key } = subscriber.query;
     if (topics.size === 0) changes.start();
-    const topic = topics.get(key) ?? new Topic(this);
+    const topic = topics.get(key) ?? new Topic(this, firstReadMs);
     topics.set(key, topic);
     topic.subscribers.add(subscriber);
     const reconsider = (): void => topic.refresh(performance.now(), subscriber);

@@ -1,7 +1,7 @@
 import { AmboError } from "../common/errors.js";
 import { splitByFacts, type View } from "./identity.js";
 import type { Answer, Subscriber } from "./subscriber.js";
-import type { Turns } from "./turns.js";
+import { LONG_MS, type Turns } from "./turns.js";
 
 /** What a topic needs of the process's live queries. */
 export interface TopicHost {
@@ -17,13 +17,16 @@ export interface TopicHost {
 /** The subscribers to one query. Their reads run in rounds that never overlap, so no answer overtakes a newer one. */
 export class Topic {
   readonly subscribers = new Set<Subscriber>();
+  /** Whether its last read was long. */
+  private isLong: boolean;
   private readonly host: TopicHost;
   /** Who needs the next round, and since when. */
   private stale: { subscribers: Set<Subscriber>; readonly since: number } | undefined;
   private isRunning = false;
   private failingSince: number | undefined;
 
-  constructor(host: TopicHost) {
+  constructor(host: TopicHost, firstReadMs: number) {
+    this.isLong = firstReadMs > LONG_MS;
     this.host = host;
   }
 
@@ -68,13 +71,15 @@ export class Topic {
   /** Reads for the first of a group. Returns those whom that did not serve, or nothing where it must be tried later. */
   private async answer(group: readonly Subscriber[], since: number): Promise<Subscriber[][] | undefined> {
     const { host, subscribers } = this;
-    const read = await host.turns.take(async () => {
+    const read = await host.turns[this.isLong ? "takeLong" : "take"](async () => {
       const members = group.filter((it) => subscribers.has(it));
       const [reader] = members;
       if (!reader) return undefined;
       const { identity } = reader.caller;
       const view = identity.watched();
+      const startedAt = performance.now();
       const outcome = await host.read(reader, view);
+      this.isLong = performance.now() - startedAt > LONG_MS;
       return { outcome, ...splitByFacts(members, (it) => it.caller.identity, identity, view) };
     });
     if (!read) return [];
