@@ -14,6 +14,7 @@ export class Access {
   private readonly onRuleError: (error: unknown) => void;
   private readonly filters = new Map<string, Filter>();
   private readonly verdicts = new Map<FieldRule, boolean>();
+  private thrownByRule: unknown;
 
   constructor(rules: Rules, claims: Claims | undefined, onRuleError: (error: unknown) => void) {
     this.rules = rules;
@@ -64,9 +65,9 @@ export class Access {
     if (!make) return undefined;
     const values = this.denyingOnError(`policy.${entity.name}.set.${action}`, undefined, () => {
       const given = this.run(make as RowRule);
-      if (!isObject(given)) throw new Error("It returned no object.");
+      if (!isObject(given)) throw new AmboError("BAD_INPUT", "It returned no object.");
       return Object.entries(given).map(([name, value]): [Column, Value] => {
-        if (value === undefined) throw new Error(`${name} is undefined.`);
+        if (value === undefined) throw new AmboError("BAD_INPUT", `${name} is undefined.`);
         const column = presetColumn(entity, name);
         return [column, value === null ? null : convert(column, value)];
       });
@@ -103,17 +104,28 @@ export class Access {
   }
 
   private run(rule: RowRule | undefined): unknown {
-    const verdict: unknown = typeof rule === "function" ? rule(this.claims) : rule;
+    let verdict: unknown;
+    try {
+      verdict = typeof rule === "function" ? rule(this.claims) : rule;
+    } catch (error) {
+      this.thrownByRule = error;
+      throw error;
+    }
     if (!(verdict instanceof Promise)) return verdict;
     verdict.catch(() => {});
-    throw new Error("A policy rule returned a promise. Rules are synchronous: look things up in auth.authenticate.");
+    throw new AmboError(
+      "BAD_INPUT",
+      "A policy rule returned a promise. Rules are synchronous: look things up in auth.authenticate.",
+    );
   }
 
   private denyingOnError<Verdict>(rule: string, denial: Verdict, decide: () => Verdict): Verdict {
     try {
       return decide();
     } catch (error) {
-      this.onRuleError(ruleFailure(rule, error, this.claims));
+      // An error with a cause may repeat what a custom type threw.
+      const isOwn = error instanceof AmboError && error !== this.thrownByRule && !("cause" in error);
+      this.onRuleError(ruleFailure(rule, error, this.claims, isOwn));
       return denial;
     }
   }

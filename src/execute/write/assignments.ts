@@ -28,6 +28,9 @@ export async function assignmentsOf(
   const rows: Assignments[] = [];
   for (const { values } of inputs) {
     requireWritableFields(context, entity, values.keys());
+    // Whether a sum fits tells what the column held.
+    for (const [column, value] of action === "update" ? values : [])
+      if (value instanceof Increment) context.access?.requireRead(entity, column);
     const given = preset ? withPreset(entity, values, preset) : values;
     let row = action === "update" && given.size === 0 ? given : backend.tables.withAutomatic(entity, given, action);
     if (validates && row.size > given.size) {

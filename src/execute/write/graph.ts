@@ -15,7 +15,7 @@ import { lostRace } from "./constraints.js";
 import { describeRow, findByKeys, keyOf, type RowIdentity, readableRows } from "./context.js";
 import { childrenOf, deleteRows } from "./delete.js";
 import { ancestorsOf, foreignKeysOf } from "./insert-order.js";
-import { skippedRows } from "./intercepted.js";
+import { countUpdatable, skippedRows } from "./intercepted.js";
 import { disconnect, link, missingLinks, type Via } from "./links.js";
 import { requireWritableFields, writableRows } from "./permissions.js";
 import { insertRows, sharedKey, updateAll, updateRows, type Writing } from "./rows.js";
@@ -76,6 +76,14 @@ export async function updateMatching(
       "An update by filter cannot write children, which belong to one parent. Update by key.",
     );
   }
+  // A new parent must not be left behind by an update of no rows.
+  if (input.nested.some(({ create }) => create.length > 0)) {
+    requireWritableFields(context, entity, [...input.values.keys(), ...input.nested.map(({ relation }) => relation)]);
+    for (const { relation, create } of input.nested)
+      if (create.length > 0) writableRows(context, relation.target, "create");
+    context.requireSnapshot();
+    if ((await countUpdatable(context, entity, await targetFilter(context, entity, "update", target))) === 0) return 0;
+  }
   const { values } = await changesOf(context, entity, input);
   return updateAll(context, entity, await targetFilter(context, entity, "update", target), values);
 }
@@ -111,9 +119,9 @@ export async function withParents(
       relation,
       asking.map(({ nested }) => nested),
     );
-    for (const [position, { at }] of asking.entries()) {
+    for (const [position, { at, nested }] of asking.entries()) {
       const input = linked[at] as (typeof linked)[number];
-      input.values = await link(context, input.values, relation, parents[position] as RowIdentity);
+      input.values = await link(context, input.values, relation, parents[position] as RowIdentity, nested);
     }
   }
   return linked;
@@ -161,12 +169,17 @@ async function writeChildren(
       const parent = parents[at] as RowIdentity;
       const within = { filter: childrenOf(relation, [parent]), name: `this ${entity.name}'s ${relation.name}` };
       const adopt = async (key: Key): Promise<RowIdentity> =>
-        updateRow(context, target, { key }, { values: await link(context, new Map(), relation, parent), nested: [] });
+        updateRow(
+          context,
+          target,
+          { key },
+          { values: await link(context, new Map(), relation, parent, nested), nested: [] },
+        );
       for (const key of nested.delete) await deleteRows(context, target, { key }, [], within);
       for (const { key, input } of nested.update) await updateRow(context, target, { key }, input, within);
       for (const key of nested.connect) await adopt(key);
       for (const child of nested.create)
-        newChildren.push({ ...child, values: await link(context, child.values, relation, parent) });
+        newChildren.push({ ...child, values: await link(context, child.values, relation, parent, nested) });
     }
     await createRows(context, target, newChildren);
   }
@@ -184,12 +197,14 @@ async function writeLinks(
   if (asking.length === 0) return;
   const { toLink, toTarget } = relation.via as Via;
   requireWritableFields(context, relation.source, [relation]);
-  const wanted: { parent: RowIdentity; nested: NestedInput }[] = [];
+  const wanted: { parent: RowIdentity; nested: NestedInput; whole: NestedInput }[] = [];
   for (const { at, nested } of asking) {
     const parent = parents[at] as RowIdentity;
     if (nested.disconnect.length > 0) await disconnect(context, relation, parent, nested.disconnect);
-    for (const key of nested.connect) wanted.push({ parent, nested: { ...nested, connect: [key], create: [] } });
-    for (const row of nested.create) wanted.push({ parent, nested: { ...nested, connect: [], create: [row] } });
+    for (const key of nested.connect)
+      wanted.push({ parent, whole: nested, nested: { ...nested, connect: [key], create: [] } });
+    for (const row of nested.create)
+      wanted.push({ parent, whole: nested, nested: { ...nested, connect: [], create: [row] } });
   }
   if (wanted.length === 0) return;
   writableRows(context, toLink.target, "create");
@@ -199,9 +214,9 @@ async function writeLinks(
     wanted.map(({ nested }) => nested),
   );
   const links: RowInput[] = [];
-  for (const [at, { parent }] of wanted.entries()) {
-    const half = await link(context, new Map(), toLink, parent);
-    links.push({ values: await link(context, half, toTarget, targets[at] as RowIdentity), nested: [] });
+  for (const [at, { parent, whole }] of wanted.entries()) {
+    const half = await link(context, new Map(), toLink, parent, whole);
+    links.push({ values: await link(context, half, toTarget, targets[at] as RowIdentity, whole), nested: [] });
   }
   const joining = [...toLink.targetColumns, ...toTarget.sourceColumns];
   await createRows(context, toLink.target, await missingLinks(context, toLink.target, joining, links)).catch(

@@ -1,11 +1,10 @@
-import { AmboError } from "../../common/errors.js";
 import type { Entity, Relation } from "../../model/model.js";
 import { allOf, EVERYTHING, type Filter, not } from "../../plan/filter.js";
 import type { WriteAction } from "../../plan/policy.js";
 import type { Key } from "../../plan/write.js";
 import type { Assignments } from "../../sql/write/write-sql.js";
 import { findByKeys, findRows, keyOf, mayShareKeys, type RowIdentity, steadyId, type WriteContext } from "./context.js";
-import { writableRows } from "./permissions.js";
+import { outsideRights, writableRows } from "./permissions.js";
 import { among, asEarlier, type Earlier, type Lookup, lookupsOf, reachesOldRow } from "./rule-reach.js";
 
 /** A row that a statement has created or updated. */
@@ -103,7 +102,7 @@ export class Guard {
     const matched = await this.matching(doubtful, itself);
     for (const row of doubtful) {
       if (matched.has(row)) continue;
-      if (lookupsOf(rule).length === 0) throw outsideRights(row);
+      if (lookupsOf(rule).length === 0) throw outsideRights(row.entity);
       this.late.push(row);
     }
   }
@@ -113,10 +112,10 @@ export class Guard {
     if (this.late.length + this.unproven.size === 0) return;
     const matched = await this.matching(this.late, itself);
     const failed = this.late.find((row) => !matched.has(row));
-    if (failed) throw outsideRights(failed);
+    if (failed) throw outsideRights(failed.entity);
     await this.prove();
     // The client is not told that the rule would hold with the row's own help: that could tell of rows it cannot read.
-    for (const row of this.unproven.values()) throw outsideRights(row);
+    for (const row of this.unproven.values()) throw outsideRights(row.entity);
   }
 
   private async prove(): Promise<void> {
@@ -197,11 +196,6 @@ export class Guard {
 
 function isListed({ target, call }: Relation): boolean {
   return target.isView && !call;
-}
-
-function outsideRights({ entity, action }: Written): AmboError {
-  const message = `You may not ${action} this ${entity.name}: with these values it would be outside your rights.`;
-  return new AmboError("FORBIDDEN", message);
 }
 
 function memoized<From, To>(make: (from: From) => To): (from: From) => To {

@@ -59,7 +59,7 @@ export async function bindingPolicies(context: WriteContext, entity: Entity): Pr
   return probes && (await ask(context, oneOff(dialect, probes.areActive(entity)))).length > 0 ? probes : undefined;
 }
 
-async function countUpdatable(context: WriteContext, entity: Entity, filter: Filter): Promise<number> {
+export async function countUpdatable(context: WriteContext, entity: Entity, filter: Filter): Promise<number> {
   const probes = await bindingPolicies(context, entity);
   if (!probes) return countRows(context, entity, filter);
   return (await ask(context, filtered(context.backend.dialect, entity, filter, probes.updatable))).length;

@@ -2,7 +2,7 @@ import { AmboError } from "../../common/errors.js";
 import type { Column, Entity, Relation } from "../../model/model.js";
 import { coerce, type Value } from "../../model/values/coerce.js";
 import { allOf, EVERYTHING, not, related } from "../../plan/filter.js";
-import type { Key, RowInput } from "../../plan/write.js";
+import type { Key, NestedInput, RowInput } from "../../plan/write.js";
 import { anyRow, factsOf, findRows, idOf, inChunks, type RowIdentity, readableRows } from "./context.js";
 import { childrenOf } from "./delete.js";
 import { removeRows, type Writing } from "./rows.js";
@@ -20,6 +20,7 @@ export async function link(
   child: RowInput["values"],
   relation: Relation,
   parent: RowIdentity,
+  through: NestedInput,
 ): Promise<Map<Column, Value>> {
   const { name, ownsKey, sourceColumns, targetColumns } = relation;
   const [foreignKey, referred] = ownsKey ? [sourceColumns, targetColumns] : [targetColumns, sourceColumns];
@@ -36,7 +37,7 @@ export async function link(
       );
     }
     // Only the verdict counts here: any other value would link to another row.
-    if (column.settings?.validate) await validateValues(backend, new Map([[column, value]]));
+    if (column.settings?.validate) await validateValues(backend, new Map([[column, value]]), through);
     values.set(column, value);
   }
   return values;
@@ -61,7 +62,7 @@ export async function disconnect(
     throw new AmboError("FORBIDDEN", `You may not disconnect this ${relation.source.name}'s ${relation.name}.`);
 }
 
-/** Those of the link rows that are not there yet, each once. `columns` tell them apart. */
+/** Those of the link rows that the caller does not see yet, each once. `columns` tell them apart. */
 export async function missingLinks(
   context: Writing,
   entity: Entity,
@@ -72,7 +73,7 @@ export async function missingLinks(
   const missing = new Map(links.map((row) => [idOf(pairOf(row.values)), row]));
   const pairs = Array.from(missing.values(), (row) => pairOf(row.values));
   const there = await inChunks(pairs, PAIRS_A_STATEMENT, (chunk) =>
-    findRows(context, entity, among(columns, chunk), { columns, all: true }),
+    findRows(context, entity, allOf([among(columns, chunk), readableRows(context, entity)]), { columns, all: true }),
   );
   for (const row of there) missing.delete(idOf(pairOf(row)));
   return [...missing.values()];

@@ -41,7 +41,7 @@ export async function planLoneWrite(context: WriteContext, write: Write, read: R
   // A chosen id moves its counter, and a new key's cascade could change the row again.
   const touchy = [...counters.keys(), ...(kind === "update" ? identifying : [])];
   if (touchy.some((column) => input.values.has(column))) return undefined;
-  if (hasValidators(backend.model)) await validateWrites(backend, [write]);
+  if (hasValidators(backend.model)) await validateWrites(context, [write]);
   const [values] = (await assignmentsOf(context, entity, kind, [input])) as [Assignments];
   if (touchy.some((column) => values.has(column)) || (kind === "update" && values.size === 0)) return undefined;
 

@@ -11,6 +11,17 @@ export function writableRows({ access }: WriteContext, entity: Entity, action: W
   return rule;
 }
 
+/** Refuses a caller who may neither create nor update any row. */
+export function requireMayUpsert(context: WriteContext, entity: Entity): void {
+  if (context.access?.rows(entity, "update") === NOTHING) writableRows(context, entity, "create");
+}
+
+/** It names no action, which would tell whether an upsert had found a row. */
+export function outsideRights(entity: Entity): AmboError {
+  const message = `You may not write this ${entity.name}: with these values it would be outside your rights.`;
+  return new AmboError("FORBIDDEN", message);
+}
+
 export function requireWritableFields(
   { access }: WriteContext,
   entity: Entity,

@@ -3,9 +3,10 @@ import type { Entity } from "../../model/model.js";
 import type { Filter } from "../../plan/filter.js";
 import { Increment } from "../../plan/write.js";
 import type { Assignments } from "../../sql/write/write-sql.js";
-import { makeRoomForChosen } from "./chosen-ids.js";
+import type { ChosenIds } from "./chosen-ids.js";
 import { idOf, keyOf, type RowIdentity, type WriteContext } from "./context.js";
 import type { Guard } from "./guard.js";
+import { hidingConflicts } from "./hidden-conflicts.js";
 import { type HookCalls, hasHook } from "./hooks.js";
 import { countedByTriggers, removeOrLeaveToTriggers } from "./intercepted.js";
 import { insert, update, updateAndCount } from "./statements.js";
@@ -16,6 +17,7 @@ import { insert, update, updateAndCount } from "./statements.js";
 export interface Writing extends WriteContext {
   readonly guard: Guard;
   readonly hooks: HookCalls;
+  readonly ids: ChosenIds;
 }
 
 export async function insertRows(
@@ -24,10 +26,11 @@ export async function insertRows(
   rows: readonly Assignments[],
 ): Promise<RowIdentity[]> {
   const written = await writing.guard.watch(entity);
-  const inserted = await writing.hooks.inserting(entity, async () => {
-    await makeRoomForChosen(writing, entity, rows);
-    return insert(writing, entity, rows);
-  });
+  const inserted = await writing.hooks.inserting(entity, () =>
+    writing.ids.writing(entity, "create", rows, () =>
+      hidingConflicts(writing, entity, "create", rows, () => insert(writing, entity, rows)),
+    ),
+  );
   written(inserted);
   if (writing.created) {
     const created = writing.created.get(entity) ?? new Map();
@@ -44,10 +47,11 @@ export async function updateRows(
   values: Assignments,
 ): Promise<RowIdentity[]> {
   const written = values.size > 0 ? await writing.guard.watch(entity, { filter, values }) : undefined;
-  const updated = await writing.hooks.updating(entity, filter, values, async () => {
-    await makeRoomForChosen(writing, entity, [values]);
-    return update(writing, entity, filter, values);
-  });
+  const updated = await writing.hooks.updating(entity, filter, values, () =>
+    writing.ids.writing(entity, "update", [values], () =>
+      hidingConflicts(writing, entity, "update", [values], () => update(writing, entity, filter, values)),
+    ),
+  );
   written?.(updated);
   // An old row must not pass for new by taking a key that a new one has given up.
   const created = setsKey(entity, values) ? writing.created?.get(entity) : undefined;
@@ -64,10 +68,8 @@ export function updateAll(writing: Writing, entity: Entity, filter: Filter, valu
     setsKey(entity, values) ||
     [...values.values()].some((value) => value instanceof Increment);
   return countedByTriggers(writing, entity, filter, async () => {
-    if (!needsRows) {
-      await makeRoomForChosen(writing, entity, [values]);
-      return updateAndCount(writing, entity, filter, values);
-    }
+    if (!needsRows)
+      return writing.ids.writing(entity, "update", [values], () => updateAndCount(writing, entity, filter, values));
     const updated = await updateRows(writing, entity, filter, values);
     await writing.guard.check(entity, "update", updated);
     return updated.length;

@@ -3,6 +3,7 @@ import type { Access } from "../../plan/access.js";
 import type { Filter } from "../../plan/filter.js";
 import type { WriteAction } from "../../plan/policy.js";
 import type { Cascade, Key, RowInput, Write } from "../../plan/write.js";
+import { ChosenIds } from "./chosen-ids.js";
 import { keyOf, type WriteContext } from "./context.js";
 import { deleteRows } from "./delete.js";
 import { createRows, updateMatching, updateRow } from "./graph.js";
@@ -26,12 +27,13 @@ export async function runWrites(
   writes: readonly Write[],
 ): Promise<{ results: WriteResult[]; calls: readonly HookCall[] }> {
   const { backend, access } = context;
-  if (hasValidators(backend.model)) await validateWrites(backend, writes);
+  if (hasValidators(backend.model)) await validateWrites(context, writes);
   const guard = new Guard(context, access ? rulesAtStake(access, writes) : []);
-  const writing: Writing = { ...context, guard, hooks: new HookCalls(context) };
+  const writing: Writing = { ...context, guard, hooks: new HookCalls(context), ids: new ChosenIds(context) };
   const first = writes[0] as Write;
   const results = first.kind === "create" ? await create(writing, writes as Create[]) : [await change(writing, first)];
   await guard.finish();
+  await writing.ids.finish();
   return { results, calls: writing.hooks.calls };
 }
 

@@ -5,11 +5,11 @@ import type { RowInput } from "../../plan/write.js";
 import { collisionQuery } from "../../sql/write/collision-sql.js";
 import { columnsIn } from "../../sql/write/sql-tokens.js";
 import type { Assignments } from "../../sql/write/write-sql.js";
-import { presetOf } from "./assignments.js";
+import { assignmentsOf, presetOf } from "./assignments.js";
 import { lostRace } from "./constraints.js";
 import { anyRow, factsOf, findRows, identityOf, keyOf, type RowIdentity } from "./context.js";
 import { createRows, updateRow, withParents } from "./graph.js";
-import { requireWritableFields, writableRows } from "./permissions.js";
+import { outsideRights, requireMayUpsert, requireWritableFields } from "./permissions.js";
 import type { Writing } from "./rows.js";
 import { tableOf } from "./statements.js";
 
@@ -18,7 +18,7 @@ type ColumnSet = readonly Column[];
 /** Updates the row that has the input's key or, where the input has none, one of its unique values. Otherwise creates one. */
 export async function upsertRow(context: Writing, entity: Entity, given: RowInput): Promise<RowIdentity> {
   const mayCreate = context.access?.rows(entity, "create") !== NOTHING;
-  if (!mayCreate && context.access?.rows(entity, "update") === NOTHING) writableRows(context, entity, "create");
+  requireMayUpsert(context, entity);
   // A relation may supply a part of the key, as in a join table, and so may `set`, as with a tenant's id.
   const [input = given] = await withParents(context, entity, [given]);
   const preset = mayCreate ? await presetOf(context, entity, "create") : undefined;
@@ -36,6 +36,7 @@ export async function upsertRow(context: Writing, entity: Entity, given: RowInpu
   const existing =
     found ?? (sets[0] === entity.key ? undefined : await findCollision(context, entity, sought, input, sets));
   if (!existing) {
+    if (!mayCreate) throw outsideRights(entity);
     const [created] = await createRows(context, entity, [input]).catch((error) => {
       throw lostRace(error, entity, sets) ?? error;
     });
@@ -43,10 +44,13 @@ export async function upsertRow(context: Writing, entity: Entity, given: RowInpu
   }
 
   const key = keyOf(entity, existing);
-  const rule = await context.guard.reachable(entity, "update");
-  // Any other refusal would name the key of a row that the caller may not know of.
-  if (rule !== EVERYTHING && !(await anyRow(context, entity, allOf([hasValues(entity.key, key), rule]))))
-    throw new AmboError("FORBIDDEN", `You may not update this ${entity.name}.`);
+  const mayUpdate = context.access?.rows(entity, "update") !== NOTHING;
+  const rule = mayUpdate ? await context.guard.reachable(entity, "update") : NOTHING;
+  if (rule !== EVERYTHING && !(await anyRow(context, entity, allOf([hasValues(entity.key, key), rule])))) {
+    // The caller may not know of this row, so they are refused as a create of the same values would be.
+    if (mayCreate) await assignmentsOf(context, entity, "create", [input]);
+    throw outsideRights(entity);
+  }
   const isKept = (column: Column): boolean => found !== undefined && sets.every((columns) => columns.includes(column));
   const values = new Map([...input.values].filter(([column]) => !isKept(column)));
   return updateRow(context, entity, { key }, { ...input, values }, { filter: found ? matching : EVERYTHING }).catch(

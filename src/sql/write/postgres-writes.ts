@@ -108,7 +108,7 @@ function factsOf(entity: Entity, table: TableRow): TableFacts {
     if (!column) continue;
     if (sequence && entity.indexes.some((index) => index.unique && index.columns.includes(column))) {
       const last = BigInt(sequence.last) < greatestOf(column) ? BigInt(sequence.last) : greatestOf(column);
-      counters.set(column, { last, skipPast: (chosen) => skipPast(sequence, chosen) });
+      counters.set(column, { last, skipPast: (chosen) => skipPast(sequence, chosen), place: placeOf(sequence) });
     } else if (text !== null && !text.includes("nextval(")) {
       defaults.set(column, text);
     }
@@ -127,6 +127,12 @@ function factsOf(entity: Entity, table: TableRow): TableFacts {
       isPlain: where === null && terms.every((term) => /^\((\w+|"[^"]+")\)$/.test(term)),
     })),
   };
+}
+
+function placeOf({ oid }: Sequence): SQL {
+  return sql`
+    select coalesce(pg_sequence_last_value(seqrelid), seqstart - seqincrement::numeric)::text, seqincrement::text
+    from pg_sequence where seqrelid = ${oid}::oid and has_sequence_privilege(${oid}::oid, 'usage')`;
 }
 
 /** Does nothing where the role may not use the sequence. One that has given no value yet tells its place only by giving one. */

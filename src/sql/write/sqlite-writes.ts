@@ -7,7 +7,6 @@ import { greatestOf, PLAIN_TABLE, type TableFacts, type UniqueIndex, type WriteD
 
 interface TableRow {
   readonly name: string;
-  readonly sql: string;
   readonly triggers: string[];
   readonly defaults: Record<string, string>;
   /** `sql` is null for the index of a constraint. A part is a column's name, or null, and a collation. */
@@ -15,7 +14,7 @@ interface TableRow {
 }
 
 const TABLES = `
-  select json_object('name', t.name, 'sql', t.sql,
+  select json_object('name', t.name, 
     'triggers', (select json_group_array(sql) from sqlite_schema
       where type = 'trigger' and tbl_name = t.name collate nocase and name not glob '_ambo_*'),
     'defaults', (select json_group_object(name, dflt_value) from pragma_table_xinfo(t.name) where dflt_value is not null),
@@ -50,15 +49,14 @@ export const sqliteWrites: WriteDialect = {
 function factsOf(entity: Entity, table: TableRow): TableFacts {
   const triggers = table.triggers.map(wordsOf).filter((words) => words.includes(" raise ( ignore ) "));
   const skips = (event: string): boolean => triggers.some((words) => new RegExp(` ${event} (on|of) `).test(words));
-  // Without autoincrement, SQLite goes on at random after the greatest row number. An Int cannot follow it there.
+  // After the greatest row number, SQLite fails with autoincrement, and goes on at random without it.
   const [key] = entity.key as [Column];
-  const canRunOut = keyIsRowId(entity) && (wordsOf(table.sql).includes(" autoincrement ") || key.type.kind === "int");
   const defaults = new Map(Object.entries(table.defaults));
   return {
     ...PLAIN_TABLE,
     hasTriggers: table.triggers.length > 0,
     intercepts: { update: skips("update"), delete: skips("delete") },
-    counters: new Map(canRunOut ? [[key, { last: greatestOf(key) }]] : []),
+    counters: new Map(keyIsRowId(entity) ? [[key, { last: greatestOf(key) }]] : []),
     uniqueIndexes: table.indexes.map(uniqueIndex),
     defaults: new Map(
       entity.columns.flatMap((column) => {

@@ -7,6 +7,8 @@ export interface Counter {
   readonly last: bigint;
   /** Moves it past a value that a caller chose, where the engine does not do so itself. */
   readonly skipPast?: (chosen: bigint) => SQL;
+  /** With `skipPast`: yields the last value that it gave and its step, or no row where the role may not use it. */
+  readonly place?: SQL;
 }
 
 /** A unique index as the database defines it. Its SQL comes from the catalogue, and names columns bare. */
