@@ -46,23 +46,3 @@ export function asSubscription(query: string): string {
     visit(parse(query), { OperationDefinition: (node) => ({ ...node, operation: OperationTypeNode.SUBSCRIPTION }) }),
   );
 }
-
-/** The same query, with its root field skipping rows. */
-export function withOffset(query: string, offset: number): string {
-  if (offset === 0) return query;
-  const argument = {
-    kind: Kind.ARGUMENT,
-    name: { kind: Kind.NAME, value: "offset" },
-    value: { kind: Kind.INT, value: String(offset) },
-  };
-  let root: unknown;
-  return print(
-    visit(parse(query), {
-      Field(node) {
-        if (root) return false;
-        root = { ...node, arguments: [...(node.arguments ?? []), argument] };
-        return root;
-      },
-    }),
-  );
-}

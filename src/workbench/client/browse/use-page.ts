@@ -3,7 +3,7 @@ import type { EntityDescription } from "../../contract.js";
 import { type Answer, ask } from "../answers/answer.js";
 import { type JsonObject, layOut, memberOf } from "../json.js";
 import { entityOf } from "../model.js";
-import { type Operation, withOffset } from "../operation.js";
+import type { Operation } from "../operation.js";
 import { fetchTranslation, type Gateway, getOptionRequest, Refusal, rowReader } from "../requests.js";
 import { type Latest, type Task, useLatest } from "../use-latest.js";
 import { optionOf, type View } from "./view.js";
@@ -28,15 +28,13 @@ export function usePage(gateway: Gateway, view: View, pageSize: number, isTyped:
     return async (signal) => {
       if (!entity) throw new Error(`The gateway no longer serves ${resource}.`);
       const columns = await readable;
-      const optionAt = (at: number): string =>
-        layOut(optionOf(entity, view, { pageSize, pageNo: model.firstPage + at }, columns));
-      const [option, offset] = [optionAt(page), page * pageSize];
+      const option = layOut(optionOf(entity, view, { pageSize, pageNo: model.firstPage + page }, columns));
       const [{ query, variables }, answer] = await Promise.all([
-        fetchTranslation({ resource, option: optionAt(0) }, authorization, signal),
+        fetchTranslation({ resource, option }, authorization, signal),
         ask("GetOption", getOptionRequest(resource, option, authorization), signal),
       ]);
       if (answer.problem) throw new Refusal(answer.problem);
-      return { view, offset, columns, option, operation: { query: withOffset(query, offset), variables }, answer };
+      return { view, offset: page * pageSize, columns, option, operation: { query, variables }, answer };
     };
   }, [gateway, entity, readable, view, pageSize]);
   return useLatest(task, isTyped);
