@@ -48,7 +48,10 @@ const jwt = group({
   clockToleranceSeconds: z.number().min(0),
 })
   .partial()
-  .refine((it) => (it.secret === undefined) !== (it.jwksUrl === undefined), 'expected either "secret" or "jwksUrl"')
+  .refine(
+    (it) => (it.secret === undefined) !== (it.jwksUrl === undefined),
+    'expected either "secret" or "jwksUrl". If it comes from an environment variable, check that the variable is set',
+  )
   .superRefine(({ secret, algorithms = [] }, context) => {
     const known = secret === undefined ? PUBLIC_KEY_ALGORITHMS : SECRET_ALGORITHMS;
     if (algorithms.every((name) => known.includes(name))) return;
