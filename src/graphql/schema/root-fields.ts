@@ -52,7 +52,7 @@ export function queryFields(model: Model, context: TypeContext): [GeneratedQuery
   return [...fields, [{ kind: "node" }, node], [{ kind: "getOption" }, getOption]];
 }
 
-/** A look-up for each unique key, other than the primary one, whose columns clients may see. */
+/** A look-up for each unique key, other than the primary one, whose columns clients may see. Sorted, since engines list keys differently. */
 export function lookUpFields({ entities }: Model, context: TypeContext): [GeneratedQuery, FieldSpec][] {
   return entities.flatMap((entity) => {
     const keys = [entity.key, ...entity.indexes.filter((index) => index.unique).map((index) => index.columns)];
@@ -68,7 +68,8 @@ export function lookUpFields({ entities }: Model, context: TypeContext): [Genera
           nullable: true,
           args: columns.map((column) => context.values.field(column, describeColumn(column), false)),
         },
-      ]);
+      ])
+      .sort(([, a], [, b]) => (a.name < b.name ? -1 : 1));
   });
 }
 
