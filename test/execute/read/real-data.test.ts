@@ -122,7 +122,9 @@ describe.skipIf(!hasSharedData()).each(["chinook", "northwind"])("ambo serve on 
         checked += 2;
       }
     }
-    expect(checked).toBe(tables.flatMap((it) => it.relations).length);
+    // Each link table also gives its two parents a many-to-many relation.
+    const linkTables = { chinook: 1, northwind: 3 }[name];
+    expect(checked + 2 * linkTables).toBe(tables.flatMap((it) => it.relations).length);
   });
 
   test("gives the names that the manual's rules give", () => {
