@@ -7,9 +7,8 @@ import { Increment, type Key } from "../../plan/write.js";
 import { ConstraintFailure } from "../../sql/driver/database.js";
 import { columnsIn } from "../../sql/write/sql-tokens.js";
 import type { Assignments } from "../../sql/write/write-sql.js";
-import { factsOf, findRows, idOf, inChunks } from "./context.js";
+import { factsOf, findRows, idOf, inChunks, type WriteContext } from "./context.js";
 import { outsideRights, writableRows } from "./permissions.js";
-import type { Writing } from "./rows.js";
 import { among, type Lookup } from "./rule-reach.js";
 
 // The database finds a taken value before a rule can judge the written row, and CONFLICT would tell a caller
@@ -23,7 +22,7 @@ const KEYS_A_STATEMENT = 500;
 
 /** Runs a statement that writes `rows`. A taken value is `FORBIDDEN` if one of them is plainly outside the rule. */
 export async function hidingConflicts<T>(
-  writing: Writing,
+  writing: WriteContext,
   entity: Entity,
   action: "create" | "update",
   rows: readonly Assignments[],
@@ -43,7 +42,7 @@ export async function hidingConflicts<T>(
 
 const uniqueColumns = new WeakMap<Entity, readonly Column[]>();
 
-function mayCollide(writing: Writing, entity: Entity, rows: readonly Assignments[]): boolean {
+function mayCollide(writing: WriteContext, entity: Entity, rows: readonly Assignments[]): boolean {
   let columns = uniqueColumns.get(entity);
   if (!columns) {
     const terms = factsOf(writing, entity).uniqueIndexes.flatMap((index) => [...index.terms, index.where ?? ""]);
@@ -53,7 +52,7 @@ function mayCollide(writing: Writing, entity: Entity, rows: readonly Assignments
   return columns.some((column) => column.generated || rows.some((row) => row.has(column)));
 }
 
-async function judgeOf(writing: Writing, filter: Filter, rows: readonly Assignments[]): Promise<Judge> {
+async function judgeOf(writing: WriteContext, filter: Filter, rows: readonly Assignments[]): Promise<Judge> {
   switch (filter.kind) {
     case "constant":
       return () => filter.value;
@@ -96,7 +95,7 @@ function isOneOf(column: Column, values: readonly Value[]): Judge {
   };
 }
 
-async function parentJudge(writing: Writing, lookup: Lookup, rows: readonly Assignments[]): Promise<Judge> {
+async function parentJudge(writing: WriteContext, lookup: Lookup, rows: readonly Assignments[]): Promise<Judge> {
   const { sourceColumns, target, targetColumns: columns } = lookup.relation;
   const parentOf = (row: Assignments): Key => sourceColumns.map((column) => given(row, column));
   // A parent that this request made may come to match only with the rest of the write.
